@@ -1,0 +1,1 @@
+"""The scheduled jobs. Each module has a ``run(db)`` and is started by its name."""

@@ -1,0 +1,1 @@
+"""Alembic revisions, with the views and functions."""

@@ -1,0 +1,3 @@
+from stationdb.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Integration of readings into minutes, hours, days and months."""

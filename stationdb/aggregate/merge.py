@@ -1,0 +1,53 @@
+"""One record for each instant, by rules that look at content and never at load order."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stationdb.aggregate.series import Curve, Series
+from stationdb.arrays import Floats, Ints, Mask, runs
+
+
+def settle_repeats(keys: Ints, values: Floats) -> tuple[Ints, Mask]:
+    """The index of one value for each distinct key, in order of key, and whether others differed.
+
+    A value beats a missing one. Of different values the highest is taken, because the usual
+    damage (a cut number, a sensor unplugged) lowers one.
+    """
+    order = np.lexsort((-values, keys))
+    first, _ = runs(keys[order])
+    chosen = order[first]
+    return chosen, np.fmin.reduceat(values[order], first) < values[chosen]
+
+
+def overlay(parts: list[Series], conflict_flag: int) -> Series:
+    """Join one channel's records from several sources.
+
+    The shortest step wins; slower records only fill the times it leaves open.
+    """
+    if len(parts) <= 1:
+        return parts[0] if parts else Series.empty()
+    pool = Series.concatenate(parts)
+    pool = pool[np.lexsort((pool.flags, pool.end))]
+    kinds = 2 * pool.step + pool.is_sample
+    missing = np.isnan(pool.value)
+    kept = Series.empty()
+    for records in (~missing, missing):
+        for kind in np.unique(kinds[records]):
+            layer = pool[records & (kinds == kind)]
+            chosen, differed = settle_repeats(layer.start, layer.value)
+            layer = layer[chosen]
+            layer.flags[differed] |= conflict_flag
+            kept = _fill(kept, layer)
+    return kept
+
+
+def _fill(kept: Series, layer: Series) -> Series:
+    reach = np.where(layer.is_sample, layer.step // 2, 0)
+    taken = Curve.through(kept, np.ones(len(kept)))
+    _, overlap = taken.between(layer.start - reach, layer.end + reach)
+    both = Series.concatenate([kept, layer[(overlap == 0) & ~np.isin(layer.start, kept.start)]])
+    both = both[np.argsort(both.start)]
+    end = both.end.copy()
+    end[:-1] = np.minimum(end[:-1], both.start[1:])
+    return replace(both, end=end)

@@ -1,0 +1,141 @@
+"""Results to standard output; progress and warnings to standard error."""
+
+import csv
+import json
+import logging
+import math
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, time
+from decimal import Decimal
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stationdb.pipeline.outcome import Outcome
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def print_table(frame: "pd.DataFrame", style: Format) -> None:
+    names = [str(name) for name in frame.columns]
+    columns = [frame.iloc[:, n].astype(object) for n in range(len(names))]
+    rows = [[_plain(cell) for cell in row] for row in zip(*columns, strict=True)]
+    if style is Format.JSON:
+        keys = [f"{name}_{n + 1}" if name in names[:n] else name for n, name in enumerate(names)]
+        lines = (json.dumps(dict(zip(keys, row, strict=True)), ensure_ascii=False) for row in rows)
+        print("[" + ",\n ".join(lines) + "]")
+    elif style is Format.CSV:
+        table = [names, *rows]
+        csv.writer(sys.stdout, lineterminator="\n").writerows(map(_csv_cell, row) for row in table)
+    else:
+        _print_aligned(names, rows)
+
+
+def print_outcome(outcome: "Outcome") -> None:
+    """Print what was done, and exit with status 1 if anything failed."""
+    counts = [f"{name.replace('_', ' ')}: {n:,}" for name, n in outcome.counts.items() if n]
+    print(", ".join(counts).capitalize() + "." if counts else "Nothing to do.")
+    if outcome.errors:
+        raise typer.Exit(1)
+
+
+def printable(text: str) -> str:
+    """Text from files must not steer the terminal."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+@contextmanager
+def terminal() -> Iterator[Callable[[str, int, int], None]]:
+    """Show the log while the block runs, and give it a function that draws progress bars."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    bars = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        console=console,
+        redirect_stdout=False,
+    )
+    tasks: dict[str, progress.TaskID] = {}
+
+    def draw(task: str, done: int, total: int) -> None:
+        if total:
+            bars.start()
+            if task not in tasks:
+                tasks[task] = bars.add_task(task)
+            bars.update(tasks[task], completed=done, total=total)
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            console.print(f"{record.levelname.lower()}: {printable(record.getMessage())}")
+
+    handler = Handler(logging.WARNING)
+    logging.getLogger("stationdb").addHandler(handler)
+    try:
+        yield draw
+    finally:
+        logging.getLogger("stationdb").removeHandler(handler)
+        if tasks:
+            bars.stop()
+
+
+def _plain(cell: Any) -> Any:
+    """A cell as JSON has it: None, a truth value, a number, text, a list or a mapping."""
+    import pandas as pd
+
+    if isinstance(cell, list | tuple):
+        return [_plain(item) for item in cell]
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return None
+    if isinstance(cell, Decimal):
+        cell = int(cell) if cell.is_finite() and cell == cell.to_integral_value() else float(cell)
+    if isinstance(cell, float):
+        return cell if math.isfinite(cell) else None if math.isnan(cell) else str(cell)
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    if isinstance(cell, bytes):
+        return "\\x" + cell.hex()
+    return cell if isinstance(cell, str | int | dict) else str(cell)
+
+
+def _text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    return cell if isinstance(cell, str) else json.dumps(cell, ensure_ascii=False)
+
+
+def _csv_cell(cell: Any) -> str:
+    """A spreadsheet would run text that begins like a formula, so that gets an apostrophe."""
+    is_formula = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return "'" * is_formula + _text(cell)
+
+
+def _print_aligned(names: list[str], rows: list[list[Any]]) -> None:
+    columns = []
+    for n, name in enumerate(names):
+        cells = [row[n] for row in rows]
+        numeric = all(type(cell) in (int, float, type(None)) for cell in cells)
+        texts = [
+            f"{c:.7g}" if isinstance(c, float) else printable(_text(c)) for c in [name, *cells]
+        ]
+        width = max(map(len, texts))
+        texts.insert(1, "-" * width)
+        columns.append([text.rjust(width) if numeric else text.ljust(width) for text in texts])
+    for line in zip(*columns, strict=True):
+        print("  ".join(line).rstrip())

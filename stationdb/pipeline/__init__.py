@@ -1,0 +1,1 @@
+"""Joins the store to the science: ingest, process, fit."""

@@ -1,0 +1,100 @@
+"""From flagged readings to a day's minutes, hours and totals."""
+
+from typing import Any
+
+import numpy as np
+
+from stationdb.aggregate.integrate import CoverageRules, DaySums, Plane, average, irradiation
+from stationdb.aggregate.minutes import Minutes
+from stationdb.aggregate.series import Series
+from stationdb.arrays import MINUTE, SECOND
+from stationdb.pipeline.flag import Window, usable
+from stationdb.quality import flags
+from stationdb.solar.day import SolarDay, by_hour
+from stationdb.solar.geometry import Sun
+from stationdb.station.channel import BEAM, COMPONENTS, Channel
+from stationdb.store.results import DayResult
+
+
+def integrate(window: Window, day: SolarDay, clock_offset_minutes: float) -> DayResult:
+    config = window.config
+    has_records = any(
+        ((series.end >= day.start + ~series.is_sample) & (series.start < day.end)).any()
+        for series in window.channels.values()
+    )
+    sums = {c.name: _channel_sums(window, day, c) for c in config.channels if has_records}
+    main = {q: sums[c.name] for q in COMPONENTS if has_records and (c := config.main_channel(q))}
+    if "dni" in main:
+        main["bhi"] = _irradiation(window, day, window.main("dni"), "horizontal", project=True)
+    # Coverage is GHI's, or that of the first channel at a station without it.
+    leading = next(iter((main or sums).values()), None)
+
+    totals = {
+        "extra": float(day.extra.sum()),
+        "coverage": leading.coverage if leading else 0.0,
+        "clock_offset_minutes": clock_offset_minutes,
+        **{q: main[q].value if q in main else np.nan for q in (*COMPONENTS, "bhi")},
+        **{f"{q}_suspect": main[q].suspect if q in main else 0.0 for q in COMPONENTS},
+    }
+    if leading is None:
+        return DayResult(day, totals)
+    hours = {
+        "solar_hour": np.arange(24),
+        "ts": (day.hour_centres + SECOND // 2) // SECOND * SECOND,
+        "zenith": Sun(day.site, day.hour_centres).zenith,
+        "extra": by_hour(day.extra),
+        "coverage": leading.hour_coverage,
+        **{q: main[q].hours if q in main else np.nan for q in (*COMPONENTS, "bhi")},
+        **{f"{q}_suspect": main[q].hour_suspect if q in main else 0.0 for q in COMPONENTS},
+    }
+    readings = {}
+    for name, series in window.channels.items():
+        own = series.starting_within(day.start, day.end)
+        readings[name] = own[np.isfinite(own.value)]
+    return DayResult(day, totals, hours, _minutely(window, day), readings, sums)
+
+
+def _channel_sums(window: Window, day: SolarDay, channel: Channel) -> DaySums:
+    series = window.channels[channel.name]
+    if channel.is_irradiance:
+        plane: Plane = "normal" if channel.quantity in BEAM else "horizontal"
+        return _irradiation(window, day, series, plane)
+    return average(day, series, usable(series), series.flags & flags.SUSPECT != 0, _rules(window))
+
+
+def _irradiation(
+    window: Window, day: SolarDay, series: Series, plane: Plane, *, project: bool = False
+) -> DaySums:
+    sun = window.sun(series.middle)
+    values = usable(series) * sun.mu if project else usable(series)
+    suspect = series.flags & flags.SUSPECT != 0
+    return irradiation(day, series, sun, values, suspect, plane, _rules(window))
+
+
+def _rules(window: Window) -> CoverageRules:
+    limits = window.config.thresholds
+    longest_gap = round(limits.longest_gap_minutes * MINUTE)
+    return CoverageRules(limits.hour_coverage, limits.day_coverage, longest_gap=longest_gap)
+
+
+def _minutely(window: Window, day: SolarDay) -> dict[str, Any]:
+    minutes = window.minutes(COMPONENTS)
+    if not any(map(window.config.main_channel, COMPONENTS)):
+        minutes = Minutes.of(window.channels.values())
+    columns = {
+        "ts": minutes.start,
+        "seconds": (minutes.end - minutes.start) / SECOND,
+        "zenith": window.sun(minutes.middle).zenith,
+        "is_sample": minutes.is_sample,
+    }
+    for quantity in COMPONENTS:
+        series = window.main(quantity)
+        means, raised = window.means(series, minutes), minutes.gather_flags(series)
+        # A row that has a value never carries a bad flag.
+        outlived = np.isfinite(means) & (raised & flags.BAD != 0)
+        if outlived.any():
+            of_the_rest = minutes.gather_flags(series[series.flags & flags.BAD == 0])
+            raised = np.where(outlived, of_the_rest | flags.PARTLY_BAD, raised)
+        columns |= {quantity: means, f"{quantity}_flags": raised}
+    own = (minutes.start >= day.start) & (minutes.start < day.end)
+    return {name: values[own] for name, values in columns.items()}

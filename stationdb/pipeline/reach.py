@@ -1,0 +1,16 @@
+"""Which logger days and solar days depend on each other."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+from stationdb.arrays import HOUR
+
+# A solar day is worked on with this much of its neighbours, for checks and gaps at its ends.
+MARGIN = 3 * HOUR
+# Longitude, time zone, a clock correction and the margin together stay within two days.
+_REACH = [timedelta(days=n) for n in range(-2, 3)]
+
+
+def within_reach(days: Iterable[date]) -> set[date]:
+    """The solar days that some logger days can touch, or the other way round."""
+    return {day + shift for day in days for shift in _REACH}

@@ -1,0 +1,94 @@
+"""Registering a station, or a new state of its station file."""
+
+import logging
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from stationdb.errors import StationDBError
+from stationdb.pipeline.reach import within_reach
+from stationdb.station.config import Station
+from stationdb.store import pending, raw, stations
+from stationdb.store.database import Database
+from stationdb.store.stations import Writer
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Registration:
+    station: str
+    change: Literal["added", "updated", "unchanged"]
+    pending_days: int
+
+
+def register(database: Database, config: Station, folder: Path) -> Registration:
+    """Add or update a station, and mark the days that the update affects."""
+    with stations.station_lock(database, config.name) as connection:
+        old = stations.find_station(connection, config.name)
+        renamed = _follow_sources(Writer(connection, old), config) if old else {}
+        writer = Writer(connection, stations.save_station(connection, config, folder, renamed))
+        if old is not None:
+            logged = raw.records_by_day(connection, writer.station)
+            changed = [d for d in logged if _inputs(old.config, d) != _inputs(config, d)]
+            pending.mark(writer, within_reach(changed))
+            if old.config.site != config.site:
+                pending.mark_all(writer)  # even an empty day has its extraterrestrial sum
+        waiting = len(pending.pending_days(writer))
+        writer.commit()
+    if old is None:
+        return Registration(config.name, "added", waiting)
+    same = (old.config, old.folder) == (config, folder)
+    return Registration(config.name, "unchanged" if same else "updated", waiting)
+
+
+def _follow_sources(writer: Writer, config: Station) -> dict[str, str]:
+    """The new key of each source that has been renamed or moved. Raw must never lose its source."""
+    old = writer.station.config
+    gone = [key for key in old.source_keys if key not in config.source_keys]
+    new = [key for key in config.source_keys if key not in old.source_keys]
+    renamed = {}
+    for key in list(gone):
+        same_files = [k for k in new if config.entries(k)[0].files == old.entries(key)[0].files]
+        if len(same_files) == 1:
+            renamed[key] = same_files[0]
+            gone.remove(key)
+            new.remove(same_files[0])
+    if len(gone) == len(new) == 1:
+        log.warning("%s: source %r is taken to be %r from now on", old.name, gone[0], new[0])
+        renamed[gone.pop()] = new[0]
+
+    for key in old.source_keys:
+        if not raw.source_has_raw(writer.connection, writer.station.source_ids[key]):
+            continue
+        if key in gone:
+            raise StationDBError(
+                f"The source {key!r} of {old.name} has data but is no longer in the station file;"
+                f" keep it, or give its successor name = {key!r}."
+            )
+        if old.entries(key)[0].parsing != config.entries(renamed.get(key, key))[0].parsing:
+            log.warning(
+                "%s: the new way of reading source %r applies to new files;"
+                " use `ingest --replace` for those already loaded",
+                *(old.name, key),
+            )
+    return renamed
+
+
+def _inputs(config: Station, day: date) -> object:
+    """All that the station file contributes to the readings of one logger day."""
+    undated = {"first", "last"}
+    sources = [
+        (source.key, source.timezone, source.label, source.step, source.missing)
+        for source in config.sources
+        if source.holds_on(day)
+    ]
+    channels = [
+        (
+            channel.model_dump(exclude={"column", "source", "columns"}),
+            [m.model_dump(exclude=undated) for m in channel.column_maps if m.holds_on(day)],
+        )
+        for channel in config.channels
+    ]
+    return config.site, config.thresholds, sources, channels

@@ -1,0 +1,40 @@
+"""Rebuilding days from raw, and saying what that changed."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from stationdb.pipeline.outcome import Progress
+from stationdb.pipeline.process import process_pending
+from stationdb.store import pending, queries, results
+from stationdb.store.stations import Writer
+
+
+@dataclass(frozen=True, eq=False)
+class Reprocessed:
+    """`yearly` has each channel's sum in kWh/m² over the days that have one, before and after."""
+
+    days_processed: int
+    days_changed: int
+    yearly: pd.DataFrame
+
+
+def reprocess(writer: Writer, first: date, last: date, progress: Progress) -> Reprocessed:
+    """Redo the days between two dates, and any others that are pending."""
+    name = writer.station.config.name
+    digests, before = results.day_digests(writer), queries.yearly_sums(writer.connection, name)
+    pending.mark(writer, (day for day in digests if first <= day <= last))
+    writer.commit()
+    done = process_pending(writer, progress)
+    new_digests, after = results.day_digests(writer), queries.yearly_sums(writer.connection, name)
+    changed = {day for day, _ in digests.items() ^ new_digests.items()}
+
+    keys = ["year", "channel"]
+    yearly = before.set_index(keys).join(
+        after.set_index(keys), how="outer", lsuffix="_before", rsuffix="_after"
+    )
+    yearly = yearly.reset_index().astype({"days_before": "Int64", "days_after": "Int64"})
+    yearly["change_percent"] = 100 * (yearly.kwh_m2_after / yearly.kwh_m2_before - 1)
+    touched = yearly.year.isin({day.year for day in done | changed})
+    return Reprocessed(len(done), len(changed), yearly[touched].reset_index(drop=True))

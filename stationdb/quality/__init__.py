@@ -1,0 +1,1 @@
+"""Quality checks and the registry of the flags they raise."""

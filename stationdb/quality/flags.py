@@ -1,0 +1,53 @@
+"""The flag registry. A bit keeps its meaning for ever; a new check takes a new bit."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+# Raise this with any change that alters flags or sums: stored days are then redone.
+RULE_SET = 1
+
+Severity = Literal["bad", "suspect", "note"]
+
+
+@dataclass(frozen=True)
+class FlagDefinition:
+    """A bad value is left out of sums, a suspect one out of model fits; a note changes nothing."""
+
+    bit: int
+    name: str
+    severity: Severity
+    description: str
+
+    @property
+    def mask(self) -> int:
+        return 1 << self.bit
+
+
+REGISTRY: list[FlagDefinition] = []
+
+
+def _flag(bit: int, name: str, severity: Severity, description: str) -> int:
+    REGISTRY.append(FlagDefinition(bit, name, severity, description))
+    return REGISTRY[-1].mask
+
+
+IMPOSSIBLE = _flag(0, "physically_impossible", "bad", "Outside the physically possible limits")
+RARE = _flag(1, "extremely_rare", "suspect", "Above the extremely rare limit")
+BELOW_POSSIBLE = _flag(2, "below_minus_4", "note", "Under BSRN's lower possible limit, -4 W/m²")
+BELOW_RARE = _flag(3, "below_minus_2", "note", "Under BSRN's lower rare limit, -2 W/m²")
+CLOSURE = _flag(4, "closure", "suspect", "GHI disagrees with DHI + DNI cos Z")
+DEAD = _flag(5, "dead_sensor", "bad", "Reads nothing while the other components show light")
+DIFFUSE_RATIO = _flag(6, "diffuse_ratio", "suspect", "Diffuse exceeds global")
+KN_ABOVE_KT = _flag(7, "kn_above_kt", "suspect", "The beam alone exceeds GHI: Kn ≥ Kt")
+DNI_HIGH = _flag(8, "dni_too_high", "suspect", "DNI is too high for the station's elevation")
+KT_HIGH = _flag(9, "kt_too_high", "suspect", "The clearness index is too high")
+BRIGHT_DIFFUSE = _flag(10, "bright_but_diffuse", "suspect", "A bright sky with hardly any beam")
+CONFLICT = _flag(11, "conflict", "suspect", "The files give different values for this instant")
+PARTLY_BAD = _flag(12, "bad_samples_left_out", "note", "A minute's mean that omits bad samples")
+
+BAD = sum(flag.mask for flag in REGISTRY if flag.severity == "bad")
+SUSPECT = sum(flag.mask for flag in REGISTRY if flag.severity == "suspect")
+
+
+def flag_names(flags: int) -> list[str]:
+    return [flag.name for flag in REGISTRY if flags & flag.mask]

@@ -1,0 +1,89 @@
+"""Records as a logger wrote them: what every reader returns and the store keeps."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stationdb.arrays import Ints, Mask
+
+# Stands in a column of record numbers for a cell that held none.
+NO_RECORD_NUMBER = -1
+
+
+def column_key(name: str) -> str:
+    """Column names match whatever their letter case and spacing."""
+    return "".join(name.casefold().replace("_", " ").split())
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What a file says of a column. `position` counts from 1; `processing` is TOA5's Avg or Smp."""
+
+    position: int
+    name: str
+    unit: str = ""
+    processing: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class RawBlock:
+    """Records in file order, under the logger's own stamps.
+
+    Columns are float32 with NaN for a cell that is no number; record numbers are int64.
+    `utc_offsets` is there if the stamps carried them. `step` is the file's usual spacing.
+    """
+
+    stamps: Ints
+    columns: dict[Heading, NDArray[Any]]
+    lines: Ints
+    utc_offsets: Ints | None = None
+    step: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.stamps)
+
+    def __getitem__(self, selection: Mask | Ints | slice) -> Self:
+        return replace(
+            self,
+            stamps=self.stamps[selection],
+            columns={heading: values[selection] for heading, values in self.columns.items()},
+            lines=self.lines[selection],
+            utc_offsets=None if self.utc_offsets is None else self.utc_offsets[selection],
+        )
+
+    def continued_by(self, other: Self) -> Self | None:
+        """Both blocks as one, or None if their layouts differ."""
+        if list(self.columns) != list(other.columns):
+            return None
+        if self.utc_offsets is None or other.utc_offsets is None:
+            if self.utc_offsets is not other.utc_offsets:
+                return None
+            offsets = None
+        else:
+            offsets = np.concatenate((self.utc_offsets, other.utc_offsets))
+        return replace(
+            self,
+            stamps=np.concatenate((self.stamps, other.stamps)),
+            columns={h: np.concatenate((v, other.columns[h])) for h, v in self.columns.items()},
+            lines=np.concatenate((self.lines, other.lines)),
+            utc_offsets=offsets,
+        )
+
+
+@dataclass(frozen=True)
+class RejectedLine:
+    number: int
+    reason: str
+    text: str
+
+
+@dataclass
+class ReadLog:
+    """What a reader met on its way through a file."""
+
+    format: str = ""
+    rejected: list[RejectedLine] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    last_line_waits: bool = False

@@ -1,0 +1,134 @@
+"""From delimited lines to columns of cells, and from cells to numbers."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stationdb.arrays import Floats, Mask
+from stationdb.raw import RejectedLine
+from stationdb.readers.text import Lines, is_true
+
+SPACES = " "  # as a delimiter: any run of blanks
+
+_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_NUMBER_EITHER_MARK = re.compile(_NUMBER.replace(r"\.", "[.,]"))
+_PADDING = " \t\"'\u00a0"
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """One line's cells, trimmed. Raises ValueError if its quotes do not pair up."""
+    if line.count('"') % 2:
+        raise ValueError("a quote is left open")
+    if delimiter == SPACES:
+        line = line.replace("\t", " ").strip()
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise ValueError(str(error)) from None
+    return [cell.strip(_PADDING) for cell in cells]
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER_EITHER_MARK.match(cell))
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The lines that have the right number of cells, and those cells by column."""
+
+    lines: Lines
+    columns: list[pa.StringArray]
+    rejected: list[RejectedLine]
+
+
+def split_lines(lines: Lines, delimiter: str, width: int, padded_width: int) -> Cells:
+    """Split lines into `width` columns. Blank lines and # comments are passed over.
+
+    `padded_width` counts the trailing separators that most lines have. A line of any other
+    length has gained or lost a separator somewhere, so its cells cannot be trusted.
+    """
+    blank = rf'^(\s*#|[\s"{re.escape(delimiter.strip())}]*$)'
+    lines = lines[~is_true(pc.match_substring_regex(lines.text, blank))]
+    text = lines.text
+    if delimiter == SPACES:
+        text = pc.replace_substring_regex(pc.utf8_trim_whitespace(text), r"\s{2,}|\t", " ")
+    pieces = pc.split_pattern(text, delimiter)
+    plain = pc.list_value_length(pieces).to_numpy() == padded_width
+    plain &= _quotes_hide_nothing(text, delimiter)
+
+    cells = (pieces if plain.all() else pieces.filter(pa.array(plain))).flatten()
+    rejected, kept, mended = [], plain.copy(), []
+    for index, (number, line) in zip(np.flatnonzero(~plain), lines[~plain].pairs(), strict=True):
+        try:
+            mended += _padded(split_line(line, delimiter), width, padded_width)
+        except ValueError as error:
+            rejected.append(RejectedLine(number, str(error), line))
+        else:
+            kept[index] = True
+    row_starts = np.arange(kept.sum()) * padded_width
+    if mended:
+        cells = pa.concat_arrays([cells, pa.array(mended, pa.string())])
+        stored_order = np.concatenate((np.flatnonzero(plain), np.flatnonzero(kept & ~plain)))
+        row_starts = row_starts[np.argsort(stored_order)]
+    return Cells(lines[kept], [cells.take(row_starts + n) for n in range(width)], rejected)
+
+
+def trimmed(cells: pa.StringArray) -> pa.StringArray:
+    return pc.utf8_trim(cells, _PADDING)
+
+
+def decimal_mark(columns: list[pa.StringArray]) -> str | None:
+    """The mark that most fractions are written with, or None if there are no fractions."""
+    sample = pa.concat_arrays([c[:: max(len(c) // 500, 1)] for c in columns] or [pa.array([""])])
+    sample = trimmed(sample)
+    points, commas = (
+        is_true(pc.match_substring_regex(sample, pattern)).sum()
+        for pattern in (r"^[+-]?[\d,]*\.\d+$", r"^[+-]?[\d.]*,\d+$")
+    )
+    return None if points == commas == 0 else "," if commas > points else "."
+
+
+def to_numbers(cells: pa.StringArray, decimal: str) -> tuple[Floats, Mask]:
+    """Numbers, with NaN for a cell that is none; and which of those cells hold digits."""
+    if decimal == ".":
+        try:
+            return pc.cast(cells, pa.float64()).to_numpy(), np.zeros(len(cells), bool)
+        except pa.ArrowInvalid:
+            pass
+    cells = pc.replace_substring(trimmed(cells), "\u2212", "-")
+    valid = is_true(pc.match_substring_regex(cells, _NUMBER.replace(r"\.", re.escape(decimal))))
+    doubtful = np.zeros(len(cells), bool)
+    odd = cells.filter(pa.array(~valid))
+    doubtful[~valid] = is_true(pc.match_substring_regex(odd, r"\d"))
+    values = np.full(len(cells), np.nan)
+    values[valid] = _cast(cells.filter(pa.array(valid)), decimal)
+
+    # Thousands separators are taken only where the decimal mark beside them leaves no doubt.
+    other = "," if decimal == "." else r"\."
+    grouping = rf"^[+-]?\d{{1,3}}(({other}|[ '\x{{a0}}\x{{202f}}])\d{{3}})+[{decimal}]\d+$"
+    grouped = np.zeros(len(cells), bool)
+    grouped[~valid] = is_true(pc.match_substring_regex(odd, grouping))
+    bare = pc.replace_substring_regex(cells.filter(pa.array(grouped)), rf"[^-\d{decimal}]", "")
+    values[grouped] = _cast(bare, decimal)
+    return values, doubtful & ~grouped
+
+
+def _cast(cells: pa.StringArray, decimal: str) -> Floats:
+    if decimal != ".":
+        cells = pc.replace_substring(cells, decimal, ".")
+    return pc.cast(cells, pa.float64()).to_numpy()
+
+
+def _quotes_hide_nothing(text: pa.StringArray, delimiter: str) -> Mask:
+    """Lines whose quotes pair up and enclose no delimiter."""
+    return is_true(pc.match_substring_regex(text, f'^[^"]*("[^"{delimiter}]*"[^"]*)*$'))
+
+
+def _padded(cells: list[str], width: int, padded_width: int) -> list[str]:
+    if len(cells) != padded_width and not (len(cells) == width and cells[-1]):
+        raise ValueError(f"{len(cells)} fields where {padded_width} are expected")
+    return cells + [""] * (padded_width - len(cells))

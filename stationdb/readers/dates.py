@@ -1,0 +1,180 @@
+"""From written dates and times to stamps."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stationdb.arrays import DAY, HOUR, MINUTE, SECOND, Floats, Ints, Mask
+from stationdb.errors import UnreadableFileError
+from stationdb.readers.text import is_true
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH_NAME = f"(?:{'|'.join(_MONTHS)})[a-z]*"
+
+DATE = (
+    rf"(?P<a>\d{{4}}|\d{{1,2}}|{_MONTH_NAME})[-/. ](?P<b>\d{{1,2}}|{_MONTH_NAME})"
+    r"(?:[-/. ]|, )(?P<c>\d{4}|\d{1,2})"
+)
+_ZONE = r"\s*(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[+-]\d{2}(?::?\d{2})?)?"
+TIME = (
+    r"(?P<hour>\d{1,2}):(?P<minute>\d{2})(?::(?P<second>\d{2}(?:[.,]\d+)?))?"
+    rf"\s*(?P<half>[AP]M)?{_ZONE}"
+)
+# A spreadsheet leaves the time off at midnight.
+_STAMP = rf"(?i)^{DATE}(?:(?:T|,?\s+){TIME})?$"
+_SHORTEST_ISO = len("2000-01-01 00:00")
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """Stamps as written, which of them are real dates, and any UTC offsets (NaN: none given)."""
+
+    wall: Ints
+    valid: Mask
+    offsets: Floats | None = None
+
+
+class DayOrderNeededError(Exception):
+    """The dates put the year last, and nobody has said whether day or month comes first."""
+
+
+def parse_stamps(text: pa.StringArray, day_first: bool | None) -> Stamps:
+    """Read stamps in any usual spelling that has a four-digit year."""
+    try:
+        if (pc.min(pc.binary_length(text)).as_py() or 0) >= _SHORTEST_ISO:
+            wall = pc.cast(text, pa.timestamp("ms")).cast(pa.int64()).to_numpy()
+            return Stamps(wall, np.ones(len(wall), bool))
+    except pa.ArrowInvalid:
+        pass
+    parts = pc.extract_regex(text, _STAMP)
+    part = {field.name: pc.struct_field(parts, field.name) for field in parts.type}
+    a, b, c = (_month_or_number(part[name]) for name in "abc")
+    year_first = a > 999
+    named_first = is_true(pc.utf8_is_alpha(part["a"]))
+    open_order = (c > 999) & ~named_first & ~is_true(pc.utf8_is_alpha(part["b"]))
+    if day_first is None and (open_order & (a != b)).any():
+        raise DayOrderNeededError
+    month_first = named_first | (open_order & (not day_first))
+    days, valid = _days(
+        year=np.where(year_first, a, c),
+        month=np.where(month_first, a, b),
+        day=np.where(year_first, c, np.where(month_first, b, a)),
+    )
+    hour, minute, second = (np.nan_to_num(_number(part[n])) for n in ("hour", "minute", "second"))
+    half = pc.utf8_upper(part["half"])
+    is_am, is_pm = is_true(pc.equal(half, "AM")), is_true(pc.equal(half, "PM"))
+    valid &= ~(is_am | is_pm) | (hour <= 12)
+    hour = np.where(is_am | is_pm, hour % 12 + 12 * is_pm, hour)
+    clock, on_clock = time_of_day(hour, minute, second)
+    return Stamps(days * DAY + clock, valid & on_clock, _offsets(part["zone"]))
+
+
+def parse_with_format(text: pa.StringArray, pattern: str) -> Stamps:
+    """Read stamps by strptime's codes; 24:00 is the end of its day."""
+    import pandas as pd
+
+    offsets = None
+    if pattern.endswith("%z"):
+        offsets = _offsets(pc.struct_field(pc.extract_regex(text, f"{_ZONE}$"), "zone"))
+        text = pc.replace_substring_regex(text, f"{_ZONE}$", "", max_replacements=1)
+        pattern = pattern.removesuffix("%z").rstrip()
+
+    def parse(cells: pa.StringArray, codes: str) -> tuple[Ints, Mask]:
+        try:
+            moments = pd.to_datetime(cells.to_pandas(), format=codes, errors="coerce", utc=True)
+        except (ValueError, re.error) as error:
+            raise UnreadableFileError(f"the time format {codes!r} is not valid ({error})") from None
+        wall = moments.dt.tz_localize(None).to_numpy("datetime64[ms]").astype(np.int64)
+        return wall, moments.notna().to_numpy(copy=True)
+
+    wall, valid = parse(text, pattern)
+    if "%H" in pattern and not valid.all():
+        late, is_late = parse(text.filter(pa.array(~valid)), pattern.replace("%H", "24"))
+        wall[~valid] = late + DAY
+        valid[~valid] = is_late & (late % DAY == 0)
+    return Stamps(wall, valid, offsets)
+
+
+def from_day_of_year(year: Floats, day_of_year: Floats, clock: Ints, on_clock: Mask) -> Stamps:
+    new_year, valid = _days(year, np.ones(len(year)), np.ones(len(year)))
+    next_year, _ = _days(year + 1, np.ones(len(year)), np.ones(len(year)))
+    valid &= _whole(day_of_year, 1, next_year - new_year)
+    days = new_year + np.where(valid, day_of_year - 1, 0).astype(np.int64)
+    return Stamps(days * DAY + clock, valid & on_clock)
+
+
+def time_of_day(hour: Floats, minute: Floats, second: Floats | float) -> tuple[Ints, Mask]:
+    """Milliseconds since midnight, up to and including 24:00, and which times are real."""
+    total = hour * HOUR + minute * MINUTE + second * SECOND
+    valid = _whole(hour, 0, 24) & _whole(minute, 0, 59) & (second < 60) & (total <= DAY)
+    return np.rint(np.where(valid, total, 0)).astype(np.int64), valid
+
+
+def settle_day_order(texts: Iterable[pa.StringArray]) -> bool:
+    """Whether a file's dates put the day first: the reading under which more records follow on.
+
+    Counting pairs of neighbours, and not dates that exist, keeps one garbled date from deciding.
+    """
+    lead = 0
+    impossible = {True: 0, False: 0}
+    rows = 0
+    for text in texts:
+        rows += len(text)
+        for day_first in (True, False):
+            read = parse_stamps(text, day_first)
+            follows_on = read.valid[1:] & read.valid[:-1] & (np.abs(np.diff(read.wall)) <= DAY)
+            lead += int(follows_on.sum()) * (1 if day_first else -1)
+            impossible[day_first] += int((~read.valid).sum())
+    if lead == 0 and abs(impossible[True] - impossible[False]) * 10 >= rows:
+        lead = impossible[False] - impossible[True]
+    if lead == 0:
+        raise UnreadableFileError(
+            "its dates could have the day or the month first;"
+            " set day_first = true or false in the station file's [[source]]"
+        )
+    return lead > 0
+
+
+def _days(year: Floats, month: Floats, day: Floats) -> tuple[Ints, Mask]:
+    """Days since 1970, and which dates exist."""
+    valid = _whole(year, 1000, 9999) & _whole(month, 1, 12)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
+    first, following = (
+        m.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        for m in (months, months + 1)
+    )
+    valid &= _whole(day, 1, following - first)
+    return first + np.where(valid, day - 1, 0).astype(np.int64), valid
+
+
+def _whole(values: Floats, lowest: int, highest: Ints | int) -> Mask:
+    return (values >= lowest) & (values <= highest) & (values == np.floor(values))
+
+
+def _number(cells: pa.StringArray) -> Floats:
+    cells = pc.if_else(pc.equal(cells, ""), None, pc.replace_substring(cells, ",", "."))
+    return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _month_or_number(cells: pa.StringArray) -> Floats:
+    def value(cell: str) -> float:
+        return int(cell) if cell.isdigit() else _MONTHS.index(cell[:3].casefold()) + 1
+
+    distinct = pc.dictionary_encode(cells)
+    values = pa.array([value(cell) for cell in distinct.dictionary.to_pylist()], pa.float64())
+    return values.take(distinct.indices).to_numpy(zero_copy_only=False)
+
+
+def _offsets(zones: pa.StringArray) -> Floats | None:
+    def offset(zone: str) -> float:
+        digits = re.sub(r"\D", "", zone).ljust(4, "0")
+        size = int(digits[:2]) * HOUR + int(digits[2:]) * MINUTE
+        return np.nan if not zone else -size if "-" in zone else size
+
+    distinct = pc.dictionary_encode(pc.fill_null(zones, ""))
+    offsets = np.array([offset(zone) for zone in distinct.dictionary.to_pylist()], float)
+    return None if np.isnan(offsets).all() else offsets[distinct.indices.to_numpy()]

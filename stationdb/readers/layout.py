@@ -1,0 +1,230 @@
+"""Working out, from a table's first lines, where its header, its data and its stamps are."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from stationdb.errors import UnreadableFileError
+from stationdb.raw import Heading, column_key
+from stationdb.readers import dates
+from stationdb.readers.cells import SPACES, Cells, is_number, split_line, split_lines
+from stationdb.readers.stamps import StampColumns, date_from_name
+from stationdb.readers.text import Lines
+from stationdb.station.source import Source, TimeColumns
+
+SAMPLE_LINES = 120
+
+_DELIMITERS = ("\t", ";", "|", ",", SPACES)
+_DATETIME = re.compile(rf"{dates.DATE}(?:T|,?\s+){dates.TIME}", re.IGNORECASE)
+_DATE = re.compile(dates.DATE, re.IGNORECASE)
+_TIME = re.compile(dates.TIME, re.IGNORECASE)
+_TIME_WORD = re.compile(r"time|date|datum|zeit|fecha|data$|hora|year|yyyy|^t[sm]$", re.IGNORECASE)
+_NAMED_PARTS = {
+    "year": ("year", "yyyy"),
+    "day_of_year": ("doy", "dayofyear", "julianday"),
+    "hhmm": ("hhmm", "hourminute", "est", "cst", "mst", "pst", "hst"),
+}
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`first_data` is the index of the first line after the header."""
+
+    format: str
+    delimiter: str
+    headings: list[Heading]
+    has_header: bool
+    stamp: StampColumns
+    first_data: int
+    padded_width: int
+
+    def split(self, lines: Lines) -> Cells:
+        return split_lines(lines, self.delimiter, len(self.headings), self.padded_width)
+
+
+def find_layout(lines: list[str], source: Source, file_name: str) -> Layout | None:
+    """The layout of a table, or None if these lines hold no data."""
+    data_like = [line for line in lines if re.match(r"""[\s"',;]*[-+.]?\d""", line)] or lines
+    failures = []
+    for delimiter in _DELIMITERS:
+        if delimiter != SPACES and 2 * sum(delimiter in t for t in data_like) < len(data_like):
+            continue
+        rows = [_row(line, delimiter) for line in lines]
+        try:
+            return _layout(rows, delimiter, source, file_name)
+        except UnreadableFileError as error:
+            failures.append(error)
+    if _is_header_only(lines):
+        return None
+    raise failures[0]
+
+
+def is_header_like(row: Row, layout: Layout) -> bool:
+    """Whether a row among the data begins a new header."""
+    names = {column_key(layout.headings[index].name) for index in layout.stamp.indexes.values()}
+    return is_toa5(row) or (layout.has_header and names <= set(map(column_key, row)))
+
+
+def is_toa5(row: Row) -> bool:
+    return bool(row) and row[0].upper() == "TOA5"
+
+
+def _layout(rows: list[Row], delimiter: str, source: Source, file_name: str) -> Layout:
+    stamp = _stamp_columns(rows, source.time, file_name)
+    stamped = _stamped_rows(rows, stamp)
+    data = [rows[index] for index in stamped]
+    padded_width = Counter(map(len, data)).most_common(1)[0][0]
+    usual_width = Counter(map(_filled, data)).most_common(1)[0][0]
+    header = _header_index(rows[: stamped[0]], stamp, usual_width)
+    if header is None:
+        first_data = next(i for i, row in enumerate(rows) if _mostly_numbers(row) or i in stamped)
+        headings = [Heading(n, f"column_{n}") for n in range(1, padded_width + 1)]
+        return Layout("table", delimiter, headings, False, stamp, first_data, padded_width)
+
+    names = rows[header]
+    if delimiter == SPACES and "date" in stamp.indexes and len(names) == padded_width - 1:
+        # One name over a stamp that the blanks have cut in two.
+        names = [*names[: stamp.indexes["time"]], "time", *names[stamp.indexes["time"] :]]
+    width = max(_filled(names), min(len(names), usual_width), max(stamp.indexes.values()) + 1)
+    if padded_width < width or usual_width > width:
+        padded_width = width  # the lines do not match their header, and will be rejected
+    first_data, units, processing = header + 1, [""] * width, [""] * width
+    while first_data < stamped[0] and _is_annotation(rows[first_data], width):
+        row = rows[first_data] + [""] * width
+        if any(cell.lower() in ("avg", "smp") for cell in row):
+            processing = row
+        elif not any(units):
+            units = row
+        first_data += 1
+    names = names + [""] * width
+    headings = [
+        Heading(n + 1, names[n] or f"column_{n + 1}", units[n], processing[n]) for n in range(width)
+    ]
+    kind = "toa5" if any(map(is_toa5, rows[:header])) else "table"
+    return Layout(kind, delimiter, headings, True, stamp, first_data, padded_width)
+
+
+def _stamp_columns(rows: list[Row], time: TimeColumns | None, file_name: str) -> StampColumns:
+    if time is None:
+        return StampColumns(_detect_stamp(rows))
+    file_date = date_from_name(file_name, time.date_in_name) if time.date_in_name else None
+    for row in [[], *rows]:
+        keys = [column_key(cell) for cell in row]
+        if all(isinstance(c, int) or column_key(c) in keys for c in time.columns.values()):
+            indexes = {
+                part: column - 1 if isinstance(column, int) else keys.index(column_key(column))
+                for part, column in time.columns.items()
+            }
+            return StampColumns(indexes, time.format, file_date)
+    wanted = " and ".join(repr(column) for column in time.columns.values())
+    raise UnreadableFileError(f"it has no header with {wanted}, which the source's 'time' names")
+
+
+def _detect_stamp(rows: list[Row]) -> dict[str, int]:
+    def first(pattern: re.Pattern[str], row: Row) -> int | None:
+        return next((index for index, cell in enumerate(row) if pattern.fullmatch(cell)), None)
+
+    shapes: Counter[tuple[tuple[str, int], ...]] = Counter()
+    for row in rows:
+        whole, day, clock = (first(pattern, row) for pattern in (_DATETIME, _DATE, _TIME))
+        if whole is not None:
+            shapes[(("datetime", whole),)] += 1
+        elif day is not None and clock is not None:
+            shapes[("date", day), ("time", clock)] += 1
+    for row in rows:
+        keys = [column_key(cell) for cell in row]
+        named = {
+            part: next((index for index, key in enumerate(keys) if key in names), -1)
+            for part, names in _NAMED_PARTS.items()
+        }
+        if -1 not in named.values() and shapes.total() < 2:
+            return named
+    if not shapes:
+        raise UnreadableFileError(
+            "no column of dates and times was found; if it is a logger's table,"
+            " name the columns with 'time' in the station file's [[source]]"
+        )
+    return dict(shapes.most_common(1)[0][0])
+
+
+def _stamped_rows(rows: list[Row], stamp: StampColumns) -> list[int]:
+    """The indexes of the rows of data; there is at least one."""
+    width = max(stamp.indexes.values()) + 1
+    padded = [row + [""] * width for row in rows]
+    columns = [pa.array([row[n] for row in padded], pa.string()) for n in range(width)]
+    valid = stamp.parse(columns, day_first=True).valid
+    if not stamp.format:
+        valid = valid | stamp.parse(columns, day_first=False).valid
+    stamped = [index for index in range(len(rows)) if valid[index]]
+    if not stamped:
+        example = stamp.text(columns)[len(rows) // 2].as_py()
+        raise UnreadableFileError(
+            f"its stamps, such as {example[:40]!r}, cannot be read; give their columns and"
+            " format with 'time' in the station file's [[source]]"
+        )
+    # A title such as "Exported, <stamp>" is no record: it has no numbers and the header follows.
+    for place, index in enumerate(stamped[:-1][:5]):
+        between = rows[index + 1 : stamped[place + 1]]
+        has_numbers = any(is_number(cell) for i in stamped[: place + 1] for cell in rows[i])
+        if (
+            not has_numbers
+            and _header_index(between, stamp, _filled(rows[stamped[-1]])) is not None
+        ):
+            return stamped[place + 1 :]
+    return stamped
+
+
+def _header_index(rows: list[Row], stamp: StampColumns, width: int) -> int | None:
+    """Of the rows above the data, the one that names the columns."""
+    ranked = []
+    for index, row in enumerate(rows):
+        names = {cell for cell in row if cell}
+        over_stamp = [row[n] for n in stamp.indexes.values() if n < len(row)]
+        names_time = any(_TIME_WORD.search(cell) for cell in over_stamp)
+        if (
+            2 * len(names) >= width
+            and not is_toa5(row)
+            and (names_time or not _mostly_numbers(row))
+        ):
+            follows_toa5 = index > 0 and is_toa5(rows[index - 1])
+            fits = _filled(row) >= width - 1
+            ranked.append((follows_toa5, fits, names_time, len(names), -index))
+    return -max(ranked)[-1] if ranked else None
+
+
+def _is_annotation(row: Row, width: int) -> bool:
+    """A blank row, or one of units or processing."""
+    return not any(row) or (
+        len(row) >= width - 1 and not any(re.match(r"-?\d[\d.]", c) for c in row)
+    )
+
+
+def _is_header_only(lines: list[str]) -> bool:
+    filled = [line for line in lines if line.strip(' \t,;"')]
+    if filled and filled[0].lstrip('"').startswith("TOA5"):
+        return len(filled) <= 4
+    return not filled or (
+        len(filled) <= 2
+        and _TIME_WORD.search(filled[0]) is not None
+        and not any(re.match(r"\W*\d", line) for line in filled)
+    )
+
+
+def _row(line: str, delimiter: str) -> Row:
+    try:
+        return split_line(re.sub(r"^\s*#\s*(?=\w)", "", line), delimiter)
+    except ValueError:
+        return ["?"]
+
+
+def _filled(row: Row) -> int:
+    """The width of a row without its trailing empty cells."""
+    return max((n + 1 for n, cell in enumerate(row) if cell), default=0)
+
+
+def _mostly_numbers(row: Row) -> bool:
+    return 2 * sum(map(is_number, row)) >= max(sum(map(bool, row)), 1)

@@ -1,0 +1,1 @@
+"""A simulated station whose truth is known."""

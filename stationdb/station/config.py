@@ -1,0 +1,66 @@
+"""The station file as a whole."""
+
+from collections import Counter
+from itertools import combinations
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stationdb.quality.thresholds import Thresholds
+from stationdb.solar.geometry import Site
+from stationdb.station.base import Name, Table
+from stationdb.station.channel import Channel
+from stationdb.station.source import Source
+
+_Linke = Annotated[float, Field(gt=0, le=20)]
+
+
+class Station(Table):
+    name: Name
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+    elevation: float = Field(0, ge=-500, le=9000)
+    simulated: bool = False
+    clock: Literal["auto", "propose", "off"] = "auto"
+    albedo: float | None = Field(None, ge=0, le=1)
+    linke: tuple[_Linke, ...] | None = Field(None, min_length=12, max_length=12)
+    thresholds: Thresholds = Thresholds()
+    sources: tuple[Source, ...] = Field(alias="source", min_length=1)
+    channels: tuple[Channel, ...] = Field(alias="channel", min_length=1)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name, count in Counter(channel.name for channel in self.channels).items():
+            if count > 1:
+                raise ValueError(
+                    f"two channels are named {name!r}; for dated columns use 'columns'"
+                )
+        for one, other in combinations(self.sources, 2):
+            if one.key == other.key and one.overlaps(other):
+                raise ValueError(f"two sources are both {one.key!r}; give them dates or names")
+            if one.key == other.key and one.parsing != other.parsing:
+                raise ValueError(
+                    f"the entries of source {one.key!r} must agree on format, time, day_first"
+                    " and decimal"
+                )
+        for channel in self.channels:
+            for column in channel.column_maps:
+                if column.source and column.source not in self.source_keys:
+                    raise ValueError(f"channel {channel.name!r} names no source: {column.source!r}")
+        return self
+
+    @property
+    def site(self) -> Site:
+        return Site(self.latitude, self.longitude, self.elevation)
+
+    @property
+    def source_keys(self) -> list[str]:
+        return list(dict.fromkeys(source.key for source in self.sources))
+
+    def entries(self, source_key: str) -> list[Source]:
+        return [source for source in self.sources if source.key == source_key]
+
+    def main_channel(self, quantity: str) -> Channel | None:
+        """The channel that stands for a quantity: the one named after it, else the first."""
+        candidates = [channel for channel in self.channels if channel.quantity == quantity]
+        return min(candidates, key=lambda channel: channel.name.lower() != quantity, default=None)

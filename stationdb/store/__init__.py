@@ -1,0 +1,1 @@
+"""PostgreSQL: tables, queries, COPY and the embedded server."""

@@ -1,0 +1,140 @@
+"""Reading the public views into DataFrames."""
+
+from datetime import date, datetime
+from typing import Any, Literal
+
+import pandas as pd
+from sqlalchemy import Connection, text
+
+from stationdb.store.wire import driver
+
+Scale = Literal["minutely", "hourly", "daily", "monthly"]
+
+_SERIES = {
+    "minutely": """
+        SELECT * FROM public.minutely
+        WHERE station = %(station)s AND ts >= %(first)s AND ts < %(last)s + interval '1 day'
+        ORDER BY ts""",
+    "hourly": """
+        SELECT * FROM public.hourly
+        WHERE station = %(station)s AND day BETWEEN %(first)s AND %(last)s
+        ORDER BY day, solar_hour""",
+    "daily": """
+        SELECT * FROM public.daily
+        WHERE station = %(station)s AND day BETWEEN %(first)s AND %(last)s ORDER BY day""",
+    "monthly": """
+        SELECT * FROM public.monthly
+        WHERE station = %(station)s AND month BETWEEN date_trunc('month', %(first)s) AND %(last)s
+        ORDER BY month""",
+}
+_FLOAT_OIDS = (700, 701)
+_INTEGER_OIDS = (20, 21, 23)
+
+
+def frame(connection: Connection, query: str, parameters: Any = None) -> pd.DataFrame:
+    """The rows of one statement; a prepared statement cannot hold a second."""
+    with driver(connection).cursor() as cursor:
+        cursor.execute(query, parameters, prepare=True)
+        if cursor.description is None:
+            return pd.DataFrame()
+        rows = cursor.fetchall()
+        columns = []
+        for index, column in enumerate(cursor.description):
+            cells = [row[index] for row in rows]
+            kind = "float64" if column.type_code in _FLOAT_OIDS else None
+            if column.type_code in _INTEGER_OIDS and None in cells:
+                kind = "Int64"
+            columns.append(pd.Series(cells, name=column.name, dtype=kind))
+        return pd.concat(columns, axis=1) if columns else pd.DataFrame(index=range(len(rows)))
+
+
+def read_only(connection: Connection, query: str, parameters: Any = None) -> pd.DataFrame:
+    """A user's query, in a read-only transaction on a session that ends with it."""
+    try:
+        connection.execute(text("SET TRANSACTION READ ONLY"))
+        # Once a query has run, the transaction can no longer be made writable.
+        connection.execute(text("SELECT 1"))
+        return frame(connection, query, parameters)
+    finally:
+        connection.invalidate()
+
+
+def series(
+    connection: Connection, station: str, scale: Scale, first: date | None, last: date | None
+) -> pd.DataFrame:
+    bounds = {"station": station, "first": first or date.min, "last": last or date.max}
+    return frame(connection, _SERIES[scale], bounds)
+
+
+def readings(
+    connection: Connection, station: str, start: datetime | str, end: datetime | str
+) -> pd.DataFrame:
+    return frame(connection, "SELECT * FROM public.readings(%s, %s, %s)", (station, start, end))
+
+
+def stations(connection: Connection) -> pd.DataFrame:
+    return frame(
+        connection,
+        """
+        SELECT s.station, latitude, longitude, elevation, simulated,
+            (SELECT string_agg(channel, ' ' ORDER BY channel)
+             FROM public.channels c WHERE c.station = s.station) AS channels
+        FROM public.stations s ORDER BY station
+        """,
+    )
+
+
+def yearly_sums(connection: Connection, station: str) -> pd.DataFrame:
+    """Each channel's irradiation in kWh/m², over the days that have a sum."""
+    return frame(
+        connection,
+        """
+        SELECT extract(year FROM day)::integer AS year, channel,
+            count(value) AS days, sum(value ORDER BY day) / 1000 AS kwh_m2
+        FROM public.daily_channel JOIN public.channels USING (station, channel)
+        WHERE station = %s AND quantity <> 'other'
+        GROUP BY 1, 2 ORDER BY 1, 2
+        """,
+        (station,),
+    )
+
+
+def status(connection: Connection) -> pd.DataFrame:
+    return frame(
+        connection,
+        """
+        SELECT s.name AS station, d.first_day, d.last_day, d.valid_days,
+            (SELECT count(*) FROM store.pending_days WHERE station_id = s.id) AS pending_days,
+            f.files, f.failed_files, f.rejected_lines,
+            (SELECT count(*) FROM public.models WHERE station = s.name AND is_current) AS models,
+            n.started_at AS last_nightly, n.status AS nightly_status,
+            (s.config ->> 'simulated')::boolean AS simulated
+        FROM store.stations s
+        CROSS JOIN LATERAL (
+            SELECT min(day) AS first_day, max(day) AS last_day, count(ghi) AS valid_days
+            FROM public.daily WHERE station = s.name
+        ) AS d
+        CROSS JOIN LATERAL (
+            SELECT count(*) AS files, count(*) FILTER (WHERE status = 'failed') AS failed_files,
+                coalesce(sum(rejected), 0)::bigint AS rejected_lines
+            FROM public.files WHERE station = s.name
+        ) AS f
+        LEFT JOIN LATERAL (
+            SELECT date_trunc('second', started_at) AS started_at, status FROM public.job_runs
+            WHERE job = 'nightly' AND started_at > s.added_at ORDER BY id DESC LIMIT 1
+        ) AS n ON true
+        ORDER BY s.name
+        """,
+    )
+
+
+def models(connection: Connection, station: str | None, current_only: bool) -> pd.DataFrame:
+    return frame(
+        connection,
+        """
+        SELECT * FROM public.models
+        WHERE station = coalesce(%s, station) AND (is_current OR NOT %s)
+        ORDER BY station, family, scale, name, version
+        """,
+        (station, current_only),
+    )

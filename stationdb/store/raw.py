@@ -1,0 +1,153 @@
+"""Raw blocks. They are added, shared between files and, on replacement, dropped; never changed."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import asdict, astuple, dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection, delete, exists, func, select
+from sqlalchemy.dialects.postgresql import insert
+
+from stationdb.arrays import to_date
+from stationdb.raw import Heading, RawBlock
+from stationdb.store import tables as t
+from stationdb.store.files import FileRecord
+from stationdb.store.stations import StoredStation, Writer
+from stationdb.store.wire import copy_rows, driver, from_runs, to_runs, unpack_array
+
+
+@dataclass(frozen=True)
+class StoredBlock:
+    """A logger day of one source. Line numbers belong to files, so `raw.lines` only counts."""
+
+    id: int
+    source: str
+    day: date
+    raw: RawBlock
+
+
+def save_block(writer: Writer, source_id: int, file_id: int, block: RawBlock) -> bool:
+    """Tie a logger day to a file, and say whether it is new to the store."""
+    connection = writer.connection
+    identity = {"source_id": source_id, "day": to_date(block.stamps[0]), "digest": _digest(block)}
+    block_id = connection.scalar(select(t.raw_blocks.c.id).filter_by(**identity))
+    is_new = block_id is None
+    if block_id is None:
+        offsets = None if block.utc_offsets is None else to_runs(block.utc_offsets).tolist()
+        described = {
+            "records": len(block),
+            "step": block.step if block.step and block.step < 2**31 else None,
+            "stamps": to_runs(block.stamps).tolist(),
+            "utc_offsets": offsets,
+        }
+        statement = insert(t.raw_blocks).returning(t.raw_blocks.c.id)
+        block_id = connection.execute(statement, identity | described).scalar_one()
+        rows = (
+            {"block_id": block_id, **asdict(heading), **_stored(values)}
+            for heading, values in block.columns.items()
+        )
+        copy_rows(connection, t.raw_columns, rows)
+    link = {"file_id": file_id, "block_id": block_id, "lines": to_runs(block.lines).tolist()}
+    connection.execute(insert(t.file_blocks).on_conflict_do_nothing(), link)
+    return is_new
+
+
+def unlink_files(writer: Writer, records: list[FileRecord]) -> list[int]:
+    """Untie files from their blocks, and return the ids of those."""
+    links = delete(t.file_blocks).where(t.file_blocks.c.file_id.in_([r.id for r in records]))
+    return list(writer.connection.scalars(links.returning(t.file_blocks.c.block_id)))
+
+
+def drop_unlinked(writer: Writer, block_ids: list[int]) -> list[date]:
+    """Drop those blocks that no file holds any more, and return their logger days."""
+    held = exists().where(t.file_blocks.c.block_id == t.raw_blocks.c.id)
+    dropped = delete(t.raw_blocks).where(t.raw_blocks.c.id == func.any(block_ids), ~held)
+    return list(writer.connection.scalars(dropped.returning(t.raw_blocks.c.day)))
+
+
+def source_has_raw(connection: Connection, source_id: int) -> bool:
+    return bool(connection.scalar(select(exists().where(t.raw_blocks.c.source_id == source_id))))
+
+
+def records_by_day(connection: Connection, station: StoredStation) -> dict[date, int]:
+    """The number of raw records on each logger day that has some."""
+    blocks = t.raw_blocks.c
+    query = (
+        select(blocks.day, func.sum(blocks.records))
+        .where(blocks.source_id.in_(station.source_ids.values()))
+        .group_by(blocks.day)
+    )
+    return {day: int(count) for day, count in connection.execute(query)}
+
+
+def load_blocks(
+    connection: Connection,
+    station: StoredStation,
+    days: Collection[date],
+    wanted: Callable[[list[Heading]], Iterable[Heading]],
+) -> list[StoredBlock]:
+    """The blocks of some logger days, each with the columns that `wanted` picks from its own."""
+    blocks, columns = t.raw_blocks.c, t.raw_columns.c
+    rows = connection.execute(
+        select(blocks.id, blocks.source_id, blocks.day, blocks.step)
+        .add_columns(func.array_send(blocks.stamps), func.array_send(blocks.utc_offsets))
+        .where(blocks.source_id.in_(station.source_ids.values()), blocks.day.in_(days))
+        .order_by(blocks.day, blocks.digest)
+    ).all()
+    headings: dict[int, list[Heading]] = defaultdict(list)
+    for block_id, *described in connection.execute(
+        select(columns.block_id, columns.position, columns.name, columns.unit, columns.processing)
+        .where(columns.block_id.in_([row.id for row in rows]))
+        .order_by(columns.position)
+    ):
+        headings[block_id].append(Heading(*described))
+
+    source_keys = {source_id: key for key, source_id in station.source_ids.items()}
+    loaded = []
+    for block_id, source_id, day, step, packed_stamps, packed_offsets in rows:
+        stamps = from_runs(unpack_array(packed_stamps))
+        offsets = from_runs(unpack_array(packed_offsets)) if packed_offsets else None
+        values = _load_columns(connection, block_id, wanted(headings[block_id]), len(stamps))
+        block = RawBlock(stamps, values, np.arange(len(stamps)), offsets, step)
+        loaded.append(StoredBlock(block_id, source_keys[source_id], day, block))
+    return loaded
+
+
+def _load_columns(
+    connection: Connection, block_id: int, headings: Iterable[Heading], size: int
+) -> dict[Heading, NDArray[Any]]:
+    by_position = {heading.position: heading for heading in headings}
+    with driver(connection).cursor(binary=True) as cursor:
+        cursor.execute(
+            "SELECT position, array_send(measured), array_send(counted) FROM store.raw_columns"
+            " WHERE block_id = %s AND position = ANY(%s) ORDER BY position",
+            (block_id, list(by_position)),
+        )
+        return {
+            by_position[position]: _restored(measured, counted, size)
+            for position, measured, counted in cursor
+        }
+
+
+def _stored(values: NDArray[Any]) -> dict[str, NDArray[Any] | None]:
+    if values.dtype.kind == "i":
+        return {"measured": None, "counted": to_runs(values)}
+    return {"measured": None if np.isnan(values).all() else values, "counted": None}
+
+
+def _restored(measured: bytes | None, counted: bytes | None, size: int) -> NDArray[Any]:
+    if counted:
+        return from_runs(unpack_array(counted))
+    return unpack_array(measured) if measured else np.full(size, np.nan, np.float32)
+
+
+def _digest(block: RawBlock) -> bytes:
+    digest = hashlib.sha256(repr([block.step, *map(astuple, block.columns)]).encode())
+    for values in (block.stamps, block.utc_offsets, *block.columns.values()):
+        if values is not None:
+            digest.update(np.ascontiguousarray(values))
+    return digest.digest()
