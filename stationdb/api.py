@@ -105,8 +105,9 @@ class StationDB:
         self, station: str, first: Day = None, last: Day = None, *, dry_run: bool = False
     ) -> reprocess.Reprocessed:
         """Rebuild readings and sums from raw, and tell what changed. A dry run stores nothing."""
+        span = _span(first, last)
         with stations.writing(self.database, station, dry_run=dry_run) as writer:
-            return reprocess.reprocess(writer, *_span(first, last), self.progress)
+            return reprocess.reprocess(writer, *span, self.progress)
 
     def fit(self, station: str, first: Day = None, last: Day = None) -> pd.DataFrame:
         """Fit the station's models to the days given, and return the current versions."""

@@ -46,7 +46,7 @@ def days_between(first: date, last: date) -> list[date]:
     return [first + timedelta(days=n) for n in range((last - first).days + 1)]
 
 
-def ratio(numerator: Floats, denominator: Floats) -> Floats:
+def ratio(numerator: Floats | Ints, denominator: Floats | Ints) -> Floats:
     """The quotient, or NaN where the denominator is not positive."""
     shape = np.broadcast(numerator, denominator).shape
     return np.divide(numerator, denominator, out=np.full(shape, np.nan), where=denominator > 0)

@@ -71,7 +71,7 @@ def irradiation(
     missing = needed - covered * day.lit
     if missing.any():
         area = area + missing * _bridge(day, sun, values, plane)
-    suspect_area = np.zeros(len(area))
+    suspect_area: Floats = np.zeros(len(area))
     if suspect.any():
         suspect_area, _ = _by_cell(Curve.through(series, values * suspect), day)
     return _sums(day, curve, area / HOUR, suspect_area / HOUR, needed, missing, rules)

@@ -68,7 +68,7 @@ def _fit_line(points: pd.DataFrame, scale: str, settings: dict[str, Any]) -> Fit
             trial = fit_three_segment(kt[~held_out], kd[~held_out])
             metrics["held_out"] = error_scores(trial(kt[held_out]), kd[held_out])
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
-    digest.update(days.tobytes() + np.float32([kt, kd]).tobytes())
+    digest.update(days.tobytes() + np.array([kt, kd], np.float32).tobytes())
     span = points.day.min(), points.day.max()
     return Fit(asdict(line), settings, metrics, *span, len(points), digest.hexdigest())
 

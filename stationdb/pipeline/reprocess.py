@@ -30,11 +30,8 @@ def reprocess(writer: Writer, first: date, last: date, progress: Progress) -> Re
     new_digests, after = results.day_digests(writer), queries.yearly_sums(writer.connection, name)
     changed = {day for day, _ in digests.items() ^ new_digests.items()}
 
-    keys = ["year", "channel"]
-    yearly = before.set_index(keys).join(
-        after.set_index(keys), how="outer", lsuffix="_before", rsuffix="_after"
-    )
-    yearly = yearly.reset_index().astype({"days_before": "Int64", "days_after": "Int64"})
+    yearly = before.merge(after, "outer", ["year", "channel"], suffixes=("_before", "_after"))
+    yearly = yearly.astype({"days_before": "Int64", "days_after": "Int64"})
     yearly["change_percent"] = 100 * (yearly.kwh_m2_after / yearly.kwh_m2_before - 1)
     touched = yearly.year.isin({day.year for day in done | changed})
     return Reprocessed(len(done), len(changed), yearly[touched].reset_index(drop=True))

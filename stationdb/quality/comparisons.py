@@ -61,6 +61,7 @@ def check_dead_sensors(sky: Components, limits: Thresholds) -> Iterator[Finding]
         "dhi": (sky.ghi > limits.compare_above) & (sky.ghi - sky.beam > 4 * limits.dead_below)
         | (np.minimum(sky.ghi, sky.beam) > 2 * limits.compare_above),
     }
+    numbers: dict[str, Floats | float]
     numbers = {"ghi": sky.ghi, "dni": sky.dni, "dhi": sky.dhi, "dead_below": limits.dead_below}
     for quantity, has_light in witnessed.items():
         silent = getattr(sky, quantity) < limits.dead_below

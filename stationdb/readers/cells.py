@@ -2,6 +2,7 @@
 
 import csv
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,10 +96,14 @@ def decimal_mark(columns: list[pa.StringArray]) -> str | None:
 def to_numbers(cells: pa.StringArray, decimal: str) -> tuple[Floats, Mask]:
     """Numbers, with NaN for a cell that is none; and which of those cells hold digits."""
     if decimal == ".":
-        try:
-            return pc.cast(cells, pa.float64()).to_numpy(), np.zeros(len(cells), bool)
-        except pa.ArrowInvalid:
-            pass
+        with suppress(pa.ArrowInvalid):
+            filled = cells
+            if pc.min(pc.binary_length(cells)).as_py() == 0:
+                filled = pc.if_else(pc.equal(cells, ""), None, cells)
+            # A cast that fails is slow, so a few cells go first.
+            pc.cast(filled[:50], pa.float64())
+            values = pc.cast(filled, pa.float64()).to_numpy(zero_copy_only=False)
+            return values, np.zeros(len(cells), bool)
     cells = pc.replace_substring(trimmed(cells), "\u2212", "-")
     valid = is_true(pc.match_substring_regex(cells, _NUMBER.replace(r"\.", re.escape(decimal))))
     doubtful = np.zeros(len(cells), bool)

@@ -95,5 +95,5 @@ def _unwrap(wall: Ints, previous: int | None) -> Ints:
         np.diff(wall, prepend=wall[0] if previous is None else previous) < -DAY + 3 * HOUR
     )
     if previous is None:
-        days -= np.argmax(np.bincount(days))
+        return wall + DAY * (days - int(np.argmax(np.bincount(days))))
     return wall + DAY * days

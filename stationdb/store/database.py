@@ -43,7 +43,7 @@ class Database:
         database = cls(_parse(url) if url else _embedded(resources), resources)
         try:
             with database.connect() as connection:
-                if (connection.dialect.server_version_info or (0,))[0] < _OLDEST_SERVER:
+                if (connection.dialect.server_version_info or ()) < (_OLDEST_SERVER,):
                     raise StationDBError(
                         f"The server must be PostgreSQL {_OLDEST_SERVER} or newer."
                     )

@@ -149,5 +149,5 @@ def _digest(block: RawBlock) -> bytes:
     digest = hashlib.sha256(repr([block.step, *map(astuple, block.columns)]).encode())
     for values in (block.stamps, block.utc_offsets, *block.columns.values()):
         if values is not None:
-            digest.update(np.ascontiguousarray(values))
+            digest.update(values.tobytes())
     return digest.digest()

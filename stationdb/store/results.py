@@ -39,7 +39,7 @@ class DayResult:
     @cached_property
     def digest(self) -> bytes:
         """Changes when a reading, a flag or a sum does."""
-        digest = hashlib.sha256(np.float32(list(self.totals.values())).tobytes())
+        digest = hashlib.sha256(np.array([*self.totals.values()], np.float32).tobytes())
         for name, series in sorted(self.readings.items()):
             digest.update(name.encode() + self.sums[name].hours.astype(np.float32).tobytes())
             for values in (to_runs(series.start), series.value.astype(np.float32), series.flags):

@@ -1,0 +1,146 @@
+"""Every test gets a database of its own, cloned from a migrated template.
+
+The server is an embedded one, or the one at STATIONDB_TEST_URL, whose user must have CREATEDB.
+"""
+
+import logging
+import os
+import shutil
+import tempfile
+import uuid
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import psycopg
+import pytest
+from sqlalchemy import URL, make_url
+
+from stationdb import api
+from stationdb.cli import main
+from stationdb.store.embedded import EmbeddedServer
+
+
+@dataclass
+class Server:
+    url: URL
+    template: str = "template0"
+
+    @contextmanager
+    def database(self, template=None):
+        """The URL of a new database, which is dropped afterwards."""
+        name = f"stationdb_test_{uuid.uuid4().hex}"
+        self._run(f"CREATE DATABASE {name} TEMPLATE {template or self.template}")
+        try:
+            yield self.url.set(database=name).render_as_string(hide_password=False)
+        finally:
+            self._run(f"DROP DATABASE {name} WITH (FORCE)")
+
+    @contextmanager
+    def opened(self, template=None):
+        with self.database(template) as url, api.StationDB(url) as db:
+            yield db
+
+    def _run(self, statement):
+        url = self.url.render_as_string(hide_password=False)
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute(statement)
+
+
+@contextmanager
+def scratch_home():
+    # Not under pytest's folder, which pytest closes to the server's system user.
+    folder = Path(tempfile.mkdtemp(prefix="stationdb-test-"))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _away_from_real_databases():
+    with pytest.MonkeyPatch.context() as patch, scratch_home() as folder:
+        patch.delenv("STATIONDB_URL", raising=False)
+        patch.setenv("STATIONDB_HOME", str(folder))
+        yield
+
+
+@pytest.fixture
+def home(monkeypatch):
+    """An empty STATIONDB_HOME."""
+    with scratch_home() as folder:
+        monkeypatch.setenv("STATIONDB_HOME", str(folder))
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def server():
+    with ExitStack() as stack:
+        if external := os.environ.get("STATIONDB_TEST_URL"):
+            server = Server(make_url(external))
+        else:
+            embedded = EmbeddedServer(stack.enter_context(scratch_home()))
+            stack.callback(embedded.release)
+            server = Server(embedded.url())
+        template = stack.enter_context(server.database())
+        api.upgrade(template)
+        server.template = make_url(template).database
+        yield server
+
+
+@pytest.fixture
+def url(server):
+    with server.database() as url:
+        yield url
+
+
+@pytest.fixture
+def db(url):
+    with api.StationDB(url) as db:
+        yield db
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(url, capsys, monkeypatch):
+    """Runs a command against the test's database."""
+    monkeypatch.setenv("STATIONDB_URL", url)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Finished(stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def warnings(caplog):
+    """Gives what stationdb has logged so far, as one text."""
+    caplog.set_level(logging.WARNING, "stationdb")
+    return lambda: caplog.text
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Real records, measured by others and not part of the project."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("STATIONDB_TEST_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("the real station data are not here; set STATIONDB_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def dtu(server, shared_data):
+    """Three real years after the nightly job. Shared: a test that writes must clone it."""
+    with server.opened() as db:
+        db.add_station(shared_data / "dtu" / "station.toml")
+        assert db.run("nightly").errors == []
+        yield db

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from stationdb.errors import NotEnoughDataError
+from stationdb.models.diffuse.three_segment import ThreeSegment, fit_three_segment
+
+
+def test_the_published_seville_line_holds_its_end_values():
+    line = ThreeSegment(1.403973, -1.739671, 0.24, 0.76)
+    assert line(np.array([0.1, 0.5, 0.9])) == pytest.approx(
+        [0.986452, 0.534137, 0.081822], abs=2e-6
+    )
+
+
+def test_an_exact_line_comes_back_exactly():
+    kt = np.repeat(np.arange(30, 71), 2) / 100
+    line = fit_three_segment(kt, 1.4 - 1.7 * kt)
+    assert (line.a, line.b, line.kt_min, line.kt_max) == pytest.approx((1.4, -1.7, 0.3, 0.7))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_known_line_is_found_in_a_cloud_with_outliers(seed):
+    random = np.random.default_rng(seed)
+    kt = random.uniform(0.03, 0.8, 3000)
+    kd = np.clip(1.4 - 1.7 * kt + random.normal(0, 0.03, len(kt)), 0.1, 1)
+    kd[:150] = random.uniform(0.1, 1, 150)
+    line = fit_three_segment(kt, kd)
+    grid = np.linspace(0.3, 0.7, 9)
+    assert np.abs(line(grid) - (1.4 - 1.7 * grid)).max() < 0.01
+    assert 0.97 < line(0.0) <= 1
+    assert 0.1 <= line(1.0) < 0.13
+
+
+@pytest.mark.parametrize("kt", [np.full(200, 0.5), np.linspace(0.3, 0.7, 12), np.empty(0)])
+def test_too_little_spread_gives_no_line(kt):
+    with pytest.raises(NotEnoughDataError):
+        fit_three_segment(kt, 1.4 - 1.7 * kt)

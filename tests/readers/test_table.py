@@ -1,0 +1,194 @@
+import gzip
+import lzma
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stationdb.errors import UnreadableFileError
+from stationdb.raw import ReadLog
+from stationdb.readers import read_days, text
+from stationdb.station.source import Source
+from tests.helpers import write
+
+CLEAN = "time,ghi,dni\n2021-03-13 23:59,1.5,2\n2021-03-14 00:00,-0.25,\n2021-03-14 13:01,1234.5,4\n"
+STAMPS = ["2021-03-13 23:59", "2021-03-14 00:00", "2021-03-14 13:01"]
+TOA5 = (
+    '"TOA5","x","CR1000","1","OS","CPU:p.CR1","1","T"\r\n"TIMESTAMP","RECORD","ghi","a(1,2)"\r\n'
+    '"TS","RN","W/m²","V"\r\n"","","Avg","Smp"\r\n'
+    '"2021-03-14 10:00:00",16777217,"NAN",1\r\n"2021-03-14 10:00:00.5",16777218,5.5,"INF"\r\n'
+)
+
+
+def read(tmp_path, content, name="data.csv", rested=True, **source):
+    log = ReadLog()
+    path = write(tmp_path / name, content, rested=rested)
+    frames = [
+        pd.DataFrame(
+            {heading.name: values for heading, values in block.columns.items()},
+            pd.to_datetime(block.stamps, unit="ms"),
+        )
+        for block in read_days(path, Source.model_validate(source), log)
+    ]
+    return pd.concat(frames) if frames else pd.DataFrame(), log
+
+
+def stamps(frame):
+    return list(frame.index.strftime("%Y-%m-%d %H:%M"))
+
+
+def restamped(*written):
+    content = CLEAN
+    for old, new in zip(STAMPS, written, strict=True):
+        content = content.replace(old, new)
+    return content
+
+
+SAME = {
+    "clean": CLEAN,
+    "gzip": gzip.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
+    "windows-1252": ("Estación\n" + CLEAN).encode("cp1252"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "no last line end": CLEAN.rstrip(),
+    "tabs": CLEAN.replace(",", "\t"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "grouped thousands": CLEAN.replace("1234.5", '"1,234.5"'),
+    "spaces": CLEAN.replace(",\n", ",NaN\n").replace(",", "   "),
+    "padded": CLEAN.replace(",", " , "),
+    "titles": "My station,,\nExported,2022-01-01 10:00,\n\n" + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
+    "trailing separators": CLEAN.replace("\n", ",,\n"),
+    "units row": CLEAN.replace("dni\n", "dni\nUTC,W/m2,W/m2\n"),
+    "repeated header": CLEAN.replace("2021-03-14 00", "time,ghi,dni\n2021-03-14 00"),
+    "day first": restamped("13/03/2021 23:59", "14/03/2021", "14/03/2021 13:01"),
+    "month first": restamped("3/13/2021 11:59 PM", "3/14/2021 12:00 AM", "3/14/2021 1:01 PM"),
+    "month names": restamped("13-Mar-2021 23:59", "14-Mar-2021 0:00", "14-Mar-2021 13:01"),
+    "24:00": restamped("2021-03-13 23:59", "2021-03-13 24:00", "2021-03-14T13:01:00"),
+    "0:00 of the old date": restamped("2021-03-13 23:59", "2021-03-13 0:00", "2021-03-14 13:01"),
+    "date and time apart": CLEAN.replace(" ", ",").replace("time", "date,time"),
+}
+
+
+@pytest.mark.parametrize("content", SAME.values(), ids=SAME)
+def test_one_table_saved_in_many_ways(tmp_path, content):
+    frame, log = read(tmp_path, content)
+    assert stamps(frame) == STAMPS
+    np.testing.assert_array_equal(frame[["ghi", "dni"]], [[1.5, 2], [-0.25, np.nan], [1234.5, 4]])
+    assert (log.rejected, log.warnings) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("time", "content"),
+    [
+        ({"year": 1, "day_of_year": 2, "hhmm": 3}, "2020,60,5,1\n2020,60,2400,2\n"),
+        (
+            {"year": "Y", "day_of_year": "D", "minute_of_day": "M"},
+            "y,d,m,v\n2020,60,5,1\n2020,60,1440,2\n",
+        ),
+        ({"datetime": "t", "format": "%y%m%d-%H.%M"}, "t,v\n200229-00.05,1\n200229-24.00,2\n"),
+        ({"date": 1, "time": 2, "format": "%Y%m%d %H%M"}, "d,t,v\n20200229,5,1\n20200229,2400,2\n"),
+        ({"date_in_name": "arad%y%j", "time": 2}, "1 00:05:00\n2 24:00:00\n"),
+    ],
+)
+def test_configured_stamps(tmp_path, time, content):
+    frame, _ = read(tmp_path, content, "ARAD20060.dat", time=time)
+    assert stamps(frame) == ["2020-02-29 00:05", "2020-03-01 00:00"]
+    assert frame.iloc[:, 0].tolist() == [1, 2]
+
+
+def test_toa5_keeps_record_numbers_whole_and_fractions_of_a_second(tmp_path):
+    frame, log = read(tmp_path, TOA5)
+    assert log.format == "toa5"
+    assert frame.RECORD.tolist() == [16777217, 16777218]
+    assert frame.index[1] == pd.Timestamp("2021-03-14 10:00:00.5")
+    assert frame["a(1,2)"].iloc[0] == 1
+    np.testing.assert_array_equal(frame.ghi, [np.nan, 5.5])
+
+
+def test_a_new_header_in_mid_file_moves_the_columns(tmp_path):
+    swapped = TOA5.replace('"ghi","a(1,2)"', '"extra","b","ghi"').replace("10:00:00", "11:00:00")
+    swapped = swapped.replace(',"NAN"', ",7,8").replace(',5.5,"INF"', ",7,8,2")
+    frame, log = read(tmp_path, TOA5 + swapped)
+    np.testing.assert_array_equal(frame.ghi, [np.nan, 5.5, 1, 2])
+    assert log.rejected == []
+
+
+@pytest.mark.parametrize(
+    ("line", "reason"),
+    [
+        ("2021-03-14 05:00,1", "2 fields where 3"),
+        ("2021-03-14 05:00,1,2021-03-14 05:01,1,2", "5 fields where 3"),
+        ("2021-03-14 05:00,1,5,", "4 fields where 3"),
+        ('2021-03-14 05:00,"1,2', "quote"),
+        ("2021-02-30 05:00,1,2", "no valid time"),
+        ("2021-03-14 25:00,1,2", "no valid time"),
+        ("2021-03-14 05,1,2", "no valid time"),
+        ("0021-03-14 05:00,1,2", "no valid time"),
+        ("\0\0\0\x80garbage", "1 fields where 3"),
+    ],
+)
+@pytest.mark.parametrize("number", [2, 4])
+def test_a_bad_line_is_rejected_and_the_rest_loads(tmp_path, line, reason, number):
+    lines = CLEAN.splitlines()
+    lines.insert(number - 1, line)
+    frame, log = read(tmp_path, "\n".join(lines) + "\n")
+    assert stamps(frame) == STAMPS
+    assert [rejected.number for rejected in log.rejected] == [number]
+    assert reason in log.rejected[0].reason
+
+
+def test_a_cell_that_is_no_number_is_missing_alone(tmp_path):
+    frame, log = read(tmp_path, CLEAN.replace("1.5", "N/S").replace("-0.25", "1.2.3"))
+    np.testing.assert_array_equal(frame, [[np.nan, 2], [np.nan, np.nan], [1234.5, 4]])
+    assert "'1.2.3' on line 3" in log.warnings[0]
+
+
+def test_day_order_is_settled_by_the_whole_file_or_asked_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "CHUNK_CHARACTERS", 500)
+    one_day = "t,v\n" + "".join(f"03/04/2021 10:{m:02},1\n" for m in range(60)) * 3
+    with pytest.raises(UnreadableFileError, match="day_first"):
+        read(tmp_path, one_day)
+    with pytest.raises(UnreadableFileError, match="day_first"):
+        read(tmp_path, one_day + "13/04/2021 10:00,1\n")
+    assert read(tmp_path, one_day, day_first=False)[0].index[0].month == 3
+    assert read(tmp_path, one_day + "04/04/2021 00:00,1\n")[0].index[0].month == 4
+
+
+@pytest.mark.parametrize("size", [7, 100, 3000])
+def test_the_size_of_a_chunk_changes_nothing(tmp_path, monkeypatch, size):
+    times = pd.date_range("2021-01-01", periods=400, freq="17min")
+    content = TOA5 + "".join(f'"{time}",{n},{n / 8},1\r\n' for n, time in enumerate(times)) + TOA5
+    whole, _ = read(tmp_path, content)
+    monkeypatch.setattr(text, "CHUNK_CHARACTERS", size)
+    pieces, log = read(tmp_path, content)
+    pd.testing.assert_frame_equal(pieces.sort_index(), whole.sort_index())
+    assert (len(pieces), log.rejected) == (404, [])
+
+
+def test_a_half_written_line_waits_while_the_file_is_fresh(tmp_path):
+    frame, log = read(tmp_path, CLEAN + "2021-03-14 13:02,1,57", rested=False)
+    assert stamps(frame) == STAMPS
+    assert log.last_line_waits
+
+
+@pytest.mark.parametrize("content", ["", "\n\n", "time,ghi\n", TOA5[: TOA5.index('"2021')]])
+def test_a_file_without_records_is_empty(tmp_path, content):
+    assert read(tmp_path, content)[0].empty
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (gzip.compress(CLEAN.encode())[:-12], "damaged"),
+        (bytes(range(256)) * 40, "no column of dates"),
+        ("t,v\n03/04/21 10:00,1\n", "format"),
+    ],
+)
+def test_an_unreadable_file_says_why(tmp_path, content, cause):
+    with pytest.raises(UnreadableFileError, match=cause):
+        read(tmp_path, content)
