@@ -138,9 +138,22 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
-def dtu(server, shared_data):
-    """Three real years after the nightly job. Shared: a test that writes must clone it."""
-    with server.opened() as db:
-        db.add_station(shared_data / "dtu" / "station.toml")
-        assert db.run("nightly").errors == []
+def dtu_template(server, shared_data):
+    with server.database() as url:
+        with api.StationDB(url) as db:
+            db.add_station(shared_data / "dtu" / "station.toml")
+            assert db.ingest(shared_data / "dtu").errors == []
+        yield make_url(url).database
+
+
+@pytest.fixture(scope="session")
+def dtu(server, dtu_template):
+    """Three real years, with no models. Read only: a test that writes takes `own_dtu`."""
+    with server.opened(dtu_template) as db:
+        yield db
+
+
+@pytest.fixture
+def own_dtu(server, dtu_template):
+    with server.opened(dtu_template) as db:
         yield db

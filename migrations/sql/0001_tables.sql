@@ -154,6 +154,7 @@ CREATE TABLE store.readings (
     day date,
     starts bigint[] NOT NULL,  -- runs
     lengths bigint[] NOT NULL,  -- runs
+    steps bigint[] NOT NULL,  -- runs
     measured real[] NOT NULL,
     flags integer[],  -- NULL if none is raised
     PRIMARY KEY (channel_id, day)
@@ -199,11 +200,14 @@ CREATE TABLE store.model_versions (
     scale text NOT NULL,
     version integer NOT NULL,
     params jsonb NOT NULL,
+    trial_params jsonb,  -- fitted without the held-out days; NULL if params were too
+    equation text NOT NULL,
     settings jsonb NOT NULL,
     metrics jsonb NOT NULL,
     data_from date NOT NULL,
     data_to date NOT NULL,
     data_count integer NOT NULL,
+    record_days integer NOT NULL,  -- how many days with records there were to choose from
     input_digest text NOT NULL,
     rule_set smallint NOT NULL,
     code_version text NOT NULL,
@@ -214,6 +218,7 @@ CREATE TABLE store.model_versions (
 CREATE TABLE store.model_status (
     model_id integer PRIMARY KEY REFERENCES store.model_versions ON DELETE CASCADE,
     is_current boolean NOT NULL,
+    is_pinned boolean NOT NULL,
     is_stale boolean NOT NULL
 );
 

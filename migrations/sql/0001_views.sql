@@ -146,7 +146,7 @@ SELECT
     v.version,  --: Counts from 1 for each station, family, name and scale
     t.is_current,  --: True for the version in use
     v.params,  --: Fitted parameters
-    v.metrics,  --: Scores; errors are predicted minus measured
+    v.metrics,  --: Scores, under held_out on days it was not fitted to; errors are predicted minus measured
     v.settings,  --: What decided the choice of data
     v.data_from,  --: First solar day of its data
     v.data_to,  --: Last solar day of its data
@@ -155,6 +155,8 @@ SELECT
     v.rule_set,  --: Version of the rules that flagged and summed its data
     v.code_version,  --: Version of stationdb that fitted it
     v.fitted_at,  --: When it was fitted
+    v.equation,  --: The model in one line of text
+    t.is_pinned,  --: True if an operator keeps it current
     t.is_stale  --: True if the data it was fitted to have changed since
 FROM store.model_versions v
 JOIN store.model_status t ON t.model_id = v.id

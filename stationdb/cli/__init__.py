@@ -3,11 +3,33 @@
 import os
 import sys
 
-from stationdb.cli import database, loading, models, queries, stations
+from stationdb.cli import (
+    database,
+    diffuse,
+    forecast,
+    loading,
+    models,
+    queries,
+    stations,
+    synthetic,
+    tilted,
+)
 from stationdb.cli.app import app
 from stationdb.errors import StationDBError, UsageError
 
-__all__ = ["app", "database", "loading", "main", "models", "queries", "stations"]
+__all__ = [
+    "app",
+    "database",
+    "diffuse",
+    "forecast",
+    "loading",
+    "main",
+    "models",
+    "queries",
+    "stations",
+    "synthetic",
+    "tilted",
+]
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from stationdb.cli.output import Format, terminal
 
@@ -19,10 +21,23 @@ StationName = Annotated[str, typer.Argument(metavar="STATION", help="The station
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
 From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")]
 To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day, included.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="The CSV file to write; else standard output.")
+]
 
 
-def group(name: str, description: str) -> typer.Typer:
-    commands = typer.Typer(help=description, **_PLAIN)
+class _ListByDefault(TyperGroup):
+    """Lets `stationdb models dtu` stand for `stationdb models list dtu`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if "list" in self.commands and (not args or args[0] not in (*self.commands, "--help")):
+            args = ["list", *args]
+        return super().parse_args(ctx, args)
+
+
+def group(name: str, description: str, *, list_by_default: bool = False) -> typer.Typer:
+    kind = _ListByDefault if list_by_default else TyperGroup
+    commands = typer.Typer(help=description, cls=kind, **_PLAIN)
     app.add_typer(commands, name=name)
     return commands
 

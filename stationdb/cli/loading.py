@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from stationdb.cli.app import FormatOption, From, StationName, To, app, opened
-from stationdb.cli.models import summary
 from stationdb.cli.output import Format, print_outcome, print_table
 from stationdb.errors import UsageError
 
@@ -36,7 +35,8 @@ def demo(context: typer.Context) -> None:
     print("\nMean daily irradiation, Wh/m²:")
     print_table(months, Format.TABLE)
     print("\nDiffuse fraction against clearness index:")
-    print_table(summary(models), Format.TABLE)
+    lines = models[models["name"] == "three-segment"]
+    print_table(lines[["scale", "version", "data_count", "equation"]], Format.TABLE)
     print(_DEMO_ADVICE.format(_own_command()))
 
 

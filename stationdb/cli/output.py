@@ -11,9 +11,12 @@ from contextlib import contextmanager
 from datetime import date, time
 from decimal import Decimal
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
+
+from stationdb.errors import StationDBError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +45,26 @@ def print_table(frame: "pd.DataFrame", style: Format) -> None:
         csv.writer(sys.stdout, lineterminator="\n").writerows(map(_csv_cell, row) for row in table)
     else:
         _print_aligned(names, rows)
+
+
+def write_series(frame: "pd.DataFrame", path: Path | None) -> None:
+    """Write numbers under a zoned index as CSV, with `ts` in ISO 8601 and missing values empty."""
+    import numpy as np
+
+    wall = frame.index.tz_localize(None)
+    minutes = (wall - frame.index.tz_convert(None)).total_seconds().to_numpy() // 60
+    zones = {
+        m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02.0f}:{abs(m) % 60:02.0f}" for m in set(minutes)
+    }
+    unit: Any = "ms" if (wall.microsecond != 0).any() else "s"
+    stamps = np.datetime_as_string(wall.to_numpy(), unit)
+    table = frame.set_axis([stamp + zones[m] for stamp, m in zip(stamps, minutes, strict=True)])
+    try:
+        table.to_csv(path or sys.stdout, index_label="ts", float_format="%.7g", lineterminator="\n")
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise StationDBError(f"Cannot write {path}: {error.strerror or error}.") from None
 
 
 def print_outcome(outcome: "Outcome") -> None:

@@ -28,6 +28,7 @@ class Outcome:
     rejected_lines: int = 0
     days_processed: int = 0
     models_fitted: int = 0
+    forecasts_issued: int = 0
     errors: list[str] = field(default_factory=list)
 
     @property

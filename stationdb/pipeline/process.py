@@ -9,6 +9,7 @@ import numpy as np
 from stationdb.aggregate.months import clearness_index, mean_daily_irradiation
 from stationdb.pipeline.assemble import PlacedBlock, assemble, place
 from stationdb.pipeline.flag import Window, flag
+from stationdb.pipeline.forecast.skies import describe_skies
 from stationdb.pipeline.integrate import integrate
 from stationdb.pipeline.outcome import Progress, no_progress
 from stationdb.pipeline.reach import MARGIN, within_reach
@@ -16,7 +17,7 @@ from stationdb.raw import Heading
 from stationdb.solar.day import SolarDay
 from stationdb.station.channel import COMPONENTS
 from stationdb.station.config import Station
-from stationdb.store import months, pending, raw, results
+from stationdb.store import models, months, pending, raw, results
 from stationdb.store.results import DayResult
 from stationdb.store.stations import Writer
 
@@ -36,9 +37,9 @@ def process_pending(
         for batch in batches(writer, waiting, batch_days):
             progress(task, len(done), total)
             blocks = load(writer, batch)
-            results.save_days(
-                writer, [process_day(writer.station.config, blocks, d) for d in batch]
-            )
+            day_results = [process_day(writer.station.config, blocks, day) for day in batch]
+            models.mark_stale(writer, results.save_days(writer, day_results))
+            describe_skies(writer, day_results)
             pending.clear(writer, batch)
             pending.mark(writer, results.square_calendar(writer))
             _update_months(writer, batch)

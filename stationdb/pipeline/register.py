@@ -91,4 +91,4 @@ def _inputs(config: Station, day: date) -> object:
         )
         for channel in config.channels
     ]
-    return config.site, config.thresholds, sources, channels
+    return config.site, config.thresholds, config.linke, config.sky, sources, channels

@@ -7,6 +7,7 @@ from pathlib import Path
 from stationdb.errors import UnreadableFileError, UsageError
 from stationdb.pipeline import discover
 from stationdb.pipeline.fit import fit_models
+from stationdb.pipeline.forecast.issue import issue_and_score
 from stationdb.pipeline.ingest import ingest_files
 from stationdb.pipeline.outcome import Outcome, Progress
 from stationdb.pipeline.process import process_pending
@@ -19,7 +20,8 @@ def update_station(database: Database, name: str, outcome: Outcome, progress: Pr
     with stations.writing(database, name) as writer:
         ingest_files(writer, discover.watched_files(writer.station), outcome, progress)
         outcome.days_processed += len(process_pending(writer, progress))
-        outcome.models_fitted += fit_models(writer)
+        fit_models(writer, outcome, progress, when_due=True)
+        outcome.forecasts_issued += issue_and_score(writer)
 
 
 def ingest_paths(

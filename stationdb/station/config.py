@@ -6,10 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from stationdb.quality.thresholds import Thresholds
+from stationdb.quality.thresholds import Share, Thresholds
 from stationdb.solar.geometry import Site
 from stationdb.station.base import Name, Table
 from stationdb.station.channel import Channel
+from stationdb.station.correlation import Correlation
+from stationdb.station.sky import SkySettings
 from stationdb.station.source import Source
 
 _Linke = Annotated[float, Field(gt=0, le=20)]
@@ -22,9 +24,13 @@ class Station(Table):
     elevation: float = Field(0, ge=-500, le=9000)
     simulated: bool = False
     clock: Literal["auto", "propose", "off"] = "auto"
-    albedo: float | None = Field(None, ge=0, le=1)
+    # A number, or the name of a channel that measures it.
+    albedo: Share | Name | None = None
+    uv_albedo: Share | Name | None = None
     linke: tuple[_Linke, ...] | None = Field(None, min_length=12, max_length=12)
     thresholds: Thresholds = Thresholds()
+    sky: SkySettings = SkySettings()
+    correlations: tuple[Correlation, ...] = Field((), alias="correlation")
     sources: tuple[Source, ...] = Field(alias="source", min_length=1)
     channels: tuple[Channel, ...] = Field(alias="channel", min_length=1)
 
@@ -47,6 +53,10 @@ class Station(Table):
             for column in channel.column_maps:
                 if column.source and column.source not in self.source_keys:
                     raise ValueError(f"channel {channel.name!r} names no source: {column.source!r}")
+        others = [channel.name for channel in self.channels if not channel.is_irradiance]
+        for albedo in (self.albedo, self.uv_albedo):
+            if isinstance(albedo, str) and albedo not in others:
+                raise ValueError(f"the albedo {albedo!r} names no channel of quantity 'other'")
         return self
 
     @property

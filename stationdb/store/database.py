@@ -15,6 +15,8 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from stationdb.errors import StationDBError
 from stationdb.store import schema
 
+__all__ = ["Connection", "Database", "home_folder"]
+
 _OLDEST_SERVER = 15
 
 
@@ -63,12 +65,17 @@ class Database:
             return schema.upgrade(connection)
 
     @contextmanager
-    def connect(self) -> Iterator[Connection]:
-        """A connection in UTC. What is not committed is rolled back."""
+    def connect(self, *, snapshot: bool = False) -> Iterator[Connection]:
+        """A connection in UTC. What is not committed is rolled back.
+
+        With `snapshot`, every query sees the database as the first one did.
+        """
         try:
             with self._engine.connect() as connection:
                 connection.exec_driver_sql("SET TIME ZONE 'UTC'")
                 connection.commit()
+                if snapshot:
+                    connection.execution_options(isolation_level="REPEATABLE READ")
                 yield connection
         except (DBAPIError, psycopg.Error) as error:
             cause = error.orig if isinstance(error, DBAPIError) else error

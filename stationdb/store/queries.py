@@ -128,13 +128,18 @@ def status(connection: Connection) -> pd.DataFrame:
     )
 
 
+def channel_hours(
+    connection: Connection, station: str, channel: str, first: date, last: date
+) -> pd.DataFrame:
+    query = """
+        SELECT * FROM public.hourly_channel
+        WHERE station = %s AND channel = %s AND day BETWEEN %s AND %s ORDER BY day, solar_hour"""
+    return frame(connection, query, (station, channel, first, last))
+
+
 def models(connection: Connection, station: str | None, current_only: bool) -> pd.DataFrame:
-    return frame(
-        connection,
-        """
+    query = """
         SELECT * FROM public.models
         WHERE station = coalesce(%s, station) AND (is_current OR NOT %s)
-        ORDER BY station, family, scale, name, version
-        """,
-        (station, current_only),
-    )
+        ORDER BY station, family, scale, name, version"""
+    return frame(connection, query, (station, current_only))

@@ -47,9 +47,10 @@ class DayResult:
         return digest.digest()
 
 
-def save_days(writer: Writer, results: list[DayResult]) -> None:
-    """Put these results in place of whatever their days had."""
+def save_days(writer: Writer, results: list[DayResult]) -> list[date]:
+    """Put these results in place of whatever their days had; return the days that changed."""
     connection, station = writer.connection, writer.station
+    before = day_digests(writer)
     delete_days(writer, [result.day for result in results])
     for year in {
         to_datetime(i).year for r in results if r.minutes for i in (r.day.start, r.day.end)
@@ -67,6 +68,7 @@ def save_days(writer: Writer, results: list[DayResult]) -> None:
         for name, sums in result.sums.items()
     )
     copy_rows(connection, t.channel_days, sums)
+    return [r.day.day for r in results if before.get(r.day.day) != r.digest]
 
 
 def delete_days(writer: Writer, days: list[SolarDay]) -> None:
@@ -87,6 +89,11 @@ def delete_days(writer: Writer, days: list[SolarDay]) -> None:
 def day_digests(writer: Writer) -> dict[date, bytes]:
     query = select(t.days.c.day, t.days.c.digest).filter_by(station_id=writer.station.id)
     return {row.day: row.digest for row in writer.connection.execute(query)}
+
+
+def days_with_records(connection: Connection, station: StoredStation) -> list[date]:
+    query = select(t.days.c.day).filter_by(station_id=station.id, has_records=True)
+    return list(connection.scalars(query.order_by(t.days.c.day)))
 
 
 def square_calendar(writer: Writer) -> list[date]:
@@ -125,6 +132,7 @@ def _reading_rows(station: StoredStation, results: list[DayResult]) -> Iterator[
                     "day": result.day.day,
                     "starts": to_runs(series.start),
                     "lengths": to_runs(series.end - series.start),
+                    "steps": to_runs(series.step),
                     "measured": series.value,
                     "flags": series.flags if series.flags.any() else None,
                 }

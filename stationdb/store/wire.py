@@ -89,6 +89,26 @@ def copy_columns(
         copy.write(_COPY_TRAILER)
 
 
+def fetch_columns(
+    connection: Connection, query: str, parameters: Any, columns: Iterable[Column[Any]]
+) -> dict[str, NDArray[Any]]:
+    """Binary COPY out of a query whose columns are these, fixed-width and never NULL."""
+    kinds = {column.name: _type_name(column.type) for column in columns}
+    layout: list[tuple[str, Any]] = [("fields", ">i2")]
+    layout += [(name, _cell(np.dtype(_TYPES[kind][1]))) for name, kind in kinds.items()]
+    statement = f"COPY ({query}) TO STDOUT (FORMAT BINARY)"
+    with driver(connection).cursor() as cursor, cursor.copy(statement, parameters) as copy:
+        data = b"".join(copy)
+    rows = np.frombuffer(memoryview(data)[len(_COPY_HEADER) : -len(_COPY_TRAILER)], layout)
+    arrays = {}
+    for name, kind in kinds.items():
+        values = rows[name]["value"]
+        values = values.astype(values.dtype.newbyteorder("="))
+        is_instant = kind.startswith("TIMESTAMP")
+        arrays[name] = values // 1000 + _DAYS_TO_2000 * DAY if is_instant else values
+    return arrays
+
+
 def driver(connection: Connection) -> psycopg.Connection[Any]:
     """The psycopg connection underneath, inside SQLAlchemy's transaction."""
     if not connection.in_transaction():

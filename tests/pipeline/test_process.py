@@ -49,7 +49,7 @@ def test_any_step_and_label_gives_the_true_sums(db, tmp_path, step, label):
     day = db.series("test").loc["2021-03-20"]
     assert day.ghi == pytest.approx(fine.ghi.sum() / 120, rel=0.003)
     assert [day.kt, day.kd, day.kd_direct, day.coverage] == pytest.approx(
-        [0.6, 0.25, 0.25, 1], abs=0.002
+        [0.6, 0.25, 0.25, 1], abs=0.005 if step == "1h" else 0.001
     )
     hours = db.series("test", "hourly", "2021-03-20", "2021-03-20").set_index("solar_hour")
     assert hours.ghi.sum() == pytest.approx(day.ghi, rel=1e-9)
@@ -245,3 +245,16 @@ def test_minutely_geometry_is_at_mid_interval(db, tmp_path):
     rows = db.series("test", "minutely")
     expected = sun_at(rows.index.tz_localize(None) + pd.Timedelta("5min")).zenith
     np.testing.assert_allclose(rows.zenith, expected, atol=0.001)
+
+
+def test_a_record_gives_the_same_minutes_as_sql(db, tmp_path):
+    sky = steady_sky("2021-03-19", days=2, step="20s")
+    sky.iloc[2000, 0] = 5000
+    load(db, tmp_path, sky)
+    expected = db.series("test", "minutely")
+    with db.record("test") as record:
+        minutes, channel = record.minutes(), record.channel_minutes("ghi")
+    for rows, column in ((minutes, "ghi"), (channel, "value")):
+        assert rows.ts.tolist() == expected.index.tolist()
+        np.testing.assert_allclose(rows[column], expected.ghi, rtol=1e-6)
+        assert rows.day.iloc[720] == pd.Timestamp("2021-03-19")

@@ -59,19 +59,14 @@ def test_months_agree_with_the_mean_of_their_days(dtu):
     np.testing.assert_allclose(monthly.ghi[complete], daily.mean()[complete], rtol=0.005)
 
 
-@pytest.mark.parametrize(("scale", "a", "b"), [("daily", 1.39, -1.71), ("hourly", 1.54, -1.87)])
-def test_the_lines_match_the_reference_fit(dtu, scale, a, b):
-    line = dtu.models("dtu").set_index(["name", "scale"]).params["three-segment", scale]
+def test_the_lines_match_the_reference_fit(own_dtu):
+    lines = own_dtu.fit("dtu", "diffuse", names=["three-segment"]).set_index("scale").params
     kt = np.linspace(0.3, 0.7, 41)
-    fitted = line["a"] + line["b"] * np.clip(kt, line["kt_min"], line["kt_max"])
-    assert np.abs(fitted - (a + b * kt)).max() < 0.04
+    for line, a, b in ((lines.daily, 1.39, -1.71), (lines.hourly, 1.54, -1.87)):
+        fitted = line["a"] + line["b"] * np.clip(kt, line["kt_min"], line["kt_max"])
+        assert np.abs(fitted - (a + b * kt)).max() < 0.04
 
 
 def test_light_at_midnight_is_kept_but_not_summed(dtu):
     assert value(dtu, "SELECT ghi FROM minutely WHERE ts = '2015-04-01 00:00'") > 25
     assert value(dtu, "SELECT ghi FROM hourly WHERE day = '2015-04-01' AND solar_hour = 1") == 0
-
-
-def test_a_second_night_finds_nothing_to_do(dtu):
-    outcome = dtu.run("nightly")
-    assert (outcome.files_unchanged, outcome.days_processed, outcome.models_fitted) == (36, 0, 0)

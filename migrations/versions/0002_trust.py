@@ -1,0 +1,10 @@
+"""Clock periods and operators' decisions."""
+
+from stationdb.migrations.scripts import run_script
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    run_script("0002_trust.sql")

@@ -1,0 +1,10 @@
+"""Turbidity, day classes and forecasts."""
+
+from stationdb.migrations.scripts import run_script
+
+revision = "0004"
+down_revision = "0003"
+
+
+def upgrade() -> None:
+    run_script("0004_forecast.sql")

@@ -1,0 +1,10 @@
+"""UV index and dose."""
+
+from stationdb.migrations.scripts import run_script
+
+revision = "0005"
+down_revision = "0004"
+
+
+def upgrade() -> None:
+    run_script("0005_uv.sql")

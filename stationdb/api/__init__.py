@@ -1,0 +1,32 @@
+"""stationdb from Python. Every command is a call into `StationDB`.
+
+    with stationdb.connect() as db:
+        db.add_station("station.toml")
+        db.run("nightly")
+        daily = db.series("dtu", "daily")
+
+A mistake that the user can mend raises `StationDBError`. Warnings go to the `stationdb` logger.
+"""
+
+from stationdb.api.diffuse import Diffuse
+from stationdb.api.forecast import Forecasts
+from stationdb.api.loading import Loading
+from stationdb.api.models import Models
+from stationdb.api.reading import Reading
+from stationdb.api.synthetic import Synthetic
+from stationdb.api.tilted import Tilted
+from stationdb.store.database import Database
+
+
+def upgrade(url: str | None = None) -> str:
+    """Create the schema or bring it up to date; return its revision."""
+    with Database.open(url, check_schema=False) as database:
+        return database.upgrade()
+
+
+class StationDB(Loading, Reading, Models, Diffuse, Forecasts, Synthetic, Tilted):
+    """An open database: the server at `url` or STATIONDB_URL, else the embedded one.
+
+    `progress` is called with a task's name, the units done and their total. Dates are
+    `datetime.date`s or ISO text, and `first` and `last` are both included.
+    """

@@ -1,0 +1,54 @@
+"""What all parts of the API share: the open database, and how dates are given."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from typing import Self
+
+from stationdb.errors import UsageError
+from stationdb.pipeline.outcome import Progress, no_progress
+from stationdb.pipeline.record import Record
+from stationdb.store import stations
+from stationdb.store.database import Database
+
+PathLike = str | os.PathLike[str]
+Day = date | str | None
+
+
+class Base:
+    def __init__(self, url: str | None = None, progress: Progress = no_progress) -> None:
+        self.database = Database.open(url)
+        self.progress = progress
+
+    def close(self) -> None:
+        self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @contextmanager
+    def record(self, station: str, first: Day = None, last: Day = None) -> Iterator[Record]:
+        """A station's sums, minutes and models, all as of one moment."""
+        days = span(first, last)
+        with self.database.connect(snapshot=True) as connection:
+            yield Record(connection, stations.get_station(connection, station), *days)
+
+
+def span(first: Day, last: Day) -> tuple[date, date]:
+    start, end = _date(first) or date.min, _date(last) or date.max
+    if end < start:
+        raise UsageError(f"The last day, {end}, lies before the first, {start}.")
+    return start, end
+
+
+def _date(day: Day) -> date | None:
+    if isinstance(day, datetime):
+        return day.date()
+    try:
+        return date.fromisoformat(day) if isinstance(day, str) else day
+    except ValueError:
+        raise UsageError(f"{day!r} is no date; write it like 2004-10-31.") from None

@@ -1,0 +1,76 @@
+"""Stations, their files, and processing."""
+
+import importlib
+import os
+import pkgutil
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from stationdb.api.base import Base, Day, PathLike, span
+from stationdb.errors import UsageError
+from stationdb.pipeline import demo, register, reprocess, runs, update
+from stationdb.pipeline.outcome import Outcome
+from stationdb.station.load import load_station
+from stationdb.store import queries, stations
+from stationdb.store.database import home_folder
+
+_JOBS = "stationdb.jobs"
+
+
+class Loading(Base):
+    def add_station(self, station_file: PathLike) -> register.Registration:
+        """Register a station, or update it and mark the days that this affects as pending."""
+        path = Path(station_file).expanduser()
+        return register.register(self.database, load_station(path), path.parent.resolve())
+
+    def remove_station(self, station: str) -> None:
+        """Delete a station with its raw data and its models."""
+        with stations.writing(self.database, station) as writer:
+            stations.delete_station(writer)
+            writer.commit()
+
+    def stations(self) -> pd.DataFrame:
+        """A row per station: coordinates and channels."""
+        with self.database.connect() as connection:
+            return queries.stations(connection)
+
+    def ingest(
+        self,
+        paths: PathLike | Iterable[PathLike],
+        station: str | None = None,
+        *,
+        source: str | None = None,
+        replace: bool = False,
+    ) -> Outcome:
+        """Read files and folders, and process the days they touch.
+
+        A file that fails is listed in the outcome's `errors`, and the others still load.
+        With `replace`, what was read from these files before is dropped.
+        """
+        given = [paths] if isinstance(paths, str | os.PathLike) else paths
+        return update.ingest_paths(
+            self.database, map(Path, given), station, source, replace, self.progress
+        )
+
+    def run(self, job: str) -> Outcome:
+        """Run a job such as "nightly" now, and record it in `job_runs`."""
+        known = [m.name for m in pkgutil.iter_modules(importlib.import_module(_JOBS).__path__)]
+        if job not in known:
+            raise UsageError(f"There is no job {job!r}; choose from {', '.join(known)}.")
+        with runs.recorded(self.database, job) as outcome:
+            importlib.import_module(f"{_JOBS}.{job}").run(self, outcome)
+        return outcome
+
+    def reprocess(
+        self, station: str, first: Day = None, last: Day = None, *, dry_run: bool = False
+    ) -> reprocess.Reprocessed:
+        """Rebuild readings and sums from raw, and tell what changed. A dry run stores nothing."""
+        days = span(first, last)
+        with stations.writing(self.database, station, dry_run=dry_run) as writer:
+            return reprocess.reprocess(writer, *days, self.progress)
+
+    def demo(self) -> Outcome:
+        """Run the whole job on a simulated station named "demo"."""
+        return demo.run_demo(self.database, home_folder() / "demo", self.progress)

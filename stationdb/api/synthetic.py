@@ -1,0 +1,7 @@
+"""Synthetic series."""
+
+from stationdb.api.base import Base
+
+
+class Synthetic(Base):
+    pass

@@ -1,0 +1,1 @@
+"""Diffuse and direct irradiance from GHI alone."""

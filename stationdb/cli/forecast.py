@@ -1,0 +1,1 @@
+"""Turbidity, day classes and forecasts."""

@@ -1,0 +1,1 @@
+"""Tilted planes and erythemal UV."""

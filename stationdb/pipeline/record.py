@@ -1,0 +1,145 @@
+"""A station's processed record, as models, exports and reports read it."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from stationdb.aggregate.minutes import Minutes
+from stationdb.aggregate.series import Series
+from stationdb.arrays import DAY, HOUR, SECOND, Ints
+from stationdb.errors import NotEnoughDataError
+from stationdb.pipeline.flag import usable
+from stationdb.quality import flags
+from stationdb.solar.day import SolarDay
+from stationdb.solar.geometry import utc_to_solar
+from stationdb.station.config import Station
+from stationdb.store import models, queries, results, series
+from stationdb.store.database import Connection
+from stationdb.store.models import ModelKey, Version
+from stationdb.store.stations import StoredStation
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The solar days from `first` to `last`. Frames are loaded once: copy before changing one.
+
+    In every frame, `day` is the solar day as a naive datetime and `ts` is in UTC.
+    """
+
+    connection: Connection
+    station: StoredStation
+    first: date = date.min
+    last: date = date.max
+
+    @property
+    def config(self) -> Station:
+        return self.station.config
+
+    def between(self, first: date, last: date) -> Self:
+        return replace(self, first=first, last=last)
+
+    def require(self, *quantities: str) -> None:
+        """Raise unless the station has a channel for each quantity."""
+        if lacking := [q for q in quantities if not self.config.main_channel(q)]:
+            raise NotEnoughDataError(f"the station has no {' or '.join(lacking)} channel")
+
+    @cached_property
+    def days(self) -> list[date]:
+        """The days on which something was logged."""
+        logged = results.days_with_records(self.connection, self.station)
+        return [day for day in logged if self.first <= day <= self.last]
+
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        """The `daily` view."""
+        return self._view("daily")
+
+    @cached_property
+    def hourly(self) -> pd.DataFrame:
+        """The `hourly` view, whose `ts` is the centre of the hour."""
+        return self._view("hourly")
+
+    @cached_property
+    def monthly(self) -> pd.DataFrame:
+        """The `monthly` view."""
+        return self._view("monthly")
+
+    @cached_property
+    def daylight_minutes(self) -> pd.DataFrame:
+        return self.minutes(below_zenith=90)
+
+    def minutes(self, below_zenith: float = 181) -> pd.DataFrame:
+        """The measurements and flags of `minutely`, with `day` and `middle`.
+
+        `middle` is the instant, in milliseconds, that the row's geometry belongs to.
+        """
+        site = self.config.site
+        start = SolarDay(site, self.days[0]).start if self.days else 0
+        end = SolarDay(site, self.days[-1]).end if self.days else 0
+        columns = series.minutes(self.connection, self.station, start, end, below_zenith)
+        columns = {n: v.astype(float) if v.dtype.kind == "f" else v for n, v in columns.items()}
+        starts = columns["ts"]
+        ends = starts + np.rint(columns["seconds"] * SECOND).astype(np.int64)
+        return pd.DataFrame(columns | self._timing(Minutes(starts, ends, columns["is_sample"])))
+
+    def channel_minutes(self, channel: str) -> pd.DataFrame:
+        """Any channel by minute, or by record where records are longer.
+
+        Columns: `ts`, `seconds`, `middle`, `day`, `value` (NaN if bad) and `suspect`.
+        """
+        channel_id = self.station.channel_ids[channel]
+        days = series.readings(self.connection, channel_id, self.first, self.last)
+        parts = [self._by_minute(readings) for readings in (Series.empty(), *days)]
+        rows = Minutes(*(np.concatenate([part[n] for part in parts]) for n in range(3)))
+        value, suspect = (np.concatenate([part[n] for part in parts]) for n in (3, 4))
+        seconds = (rows.end - rows.start) / SECOND
+        frame = pd.DataFrame(self._timing(rows) | {"seconds": seconds, "value": value})
+        # The minute in which two solar days meet comes from both; one with a value is kept.
+        frame = frame.assign(suspect=suspect).sort_values(["ts", "value"])
+        return frame.drop_duplicates("ts").reset_index(drop=True)
+
+    def channel_hours(self, channel: str) -> pd.DataFrame:
+        """One channel's rows of `hourly_channel`."""
+        name = self.config.name
+        return _typed(queries.channel_hours(self.connection, name, channel, self.first, self.last))
+
+    def model(self, family: str, name: str, scale: str) -> Version | None:
+        """The current version of one model."""
+        return next(
+            (v for v in self.models(family) if v.key == ModelKey(family, name, scale)), None
+        )
+
+    def models(self, family: str) -> list[Version]:
+        """The current versions of a family."""
+        return models.find_versions(
+            self.connection, station_id=self.station.id, family=family, is_current=True
+        )
+
+    def _view(self, scale: queries.Scale) -> pd.DataFrame:
+        return _typed(
+            queries.series(self.connection, self.config.name, scale, self.first, self.last)
+        )
+
+    def _by_minute(self, readings: Series) -> tuple[Any, ...]:
+        rows = Minutes.of([readings])
+        means = rows.means(readings, usable(readings), self.config.thresholds.minute_coverage)
+        suspect = rows.gather_flags(readings) & flags.SUSPECT != 0
+        return rows.start, rows.end, rows.is_sample, means, suspect
+
+    def _timing(self, rows: Minutes) -> dict[str, Any]:
+        solar: Ints = utc_to_solar(rows.start, self.config.longitude) + HOUR // 2
+        return {
+            "ts": pd.DatetimeIndex(rows.start.astype("datetime64[ms]"), tz="UTC"),
+            "middle": rows.middle,
+            "day": (solar // DAY * DAY).astype("datetime64[ms]"),
+        }
+
+
+def _typed(rows: pd.DataFrame) -> pd.DataFrame:
+    for column in {"day", "month", "ts"}.intersection(rows.columns):
+        rows[column] = pd.to_datetime(rows[column], utc=column == "ts").dt.as_unit("ms")
+    return rows.drop(columns="station")

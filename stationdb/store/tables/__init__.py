@@ -1,0 +1,48 @@
+"""The declared schema. The migrations build it, and a test holds the two together."""
+
+from stationdb.store.tables import forecast
+from stationdb.store.tables.columns import SCHEMA, metadata
+from stationdb.store.tables.history import job_runs, model_status, model_versions
+from stationdb.store.tables.record import (
+    channel_days,
+    channels,
+    days,
+    file_blocks,
+    files,
+    flags,
+    hours,
+    minutes,
+    months,
+    pending_days,
+    raw_blocks,
+    raw_columns,
+    readings,
+    rejected_lines,
+    sources,
+    stations,
+)
+
+__all__ = [
+    "SCHEMA",
+    "channel_days",
+    "channels",
+    "days",
+    "file_blocks",
+    "files",
+    "flags",
+    "forecast",
+    "hours",
+    "job_runs",
+    "metadata",
+    "minutes",
+    "model_status",
+    "model_versions",
+    "months",
+    "pending_days",
+    "raw_blocks",
+    "raw_columns",
+    "readings",
+    "rejected_lines",
+    "sources",
+    "stations",
+]

@@ -1,0 +1,41 @@
+"""Shorthands for declaring tables."""
+
+from typing import Any
+
+from sqlalchemy import (
+    Column,
+    DateTime,
+    ForeignKey,
+    Integer,
+    MetaData,
+    Table,
+    func,
+)
+
+SCHEMA = "store"
+metadata = MetaData(schema=SCHEMA)
+
+
+def serial_id(kind: Any = Integer) -> Column[Any]:
+    return Column("id", kind, primary_key=True)
+
+
+def key(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, primary_key=True, autoincrement=False)
+
+
+def owner(name: str, table: Table, *, in_key: bool = False) -> Column[Any]:
+    reference = ForeignKey(table.c.id, ondelete="CASCADE")
+    return Column(name, reference, nullable=False, primary_key=in_key)
+
+
+def required(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind, nullable=False) for name in names]
+
+
+def optional(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind) for name in names]
+
+
+def created(name: str) -> Column[Any]:
+    return Column(name, DateTime(timezone=True), nullable=False, server_default=func.now())
