@@ -26,6 +26,10 @@ class Heading:
     unit: str = ""
     processing: str = ""
 
+    @property
+    def is_record_number(self) -> bool:
+        return column_key(self.name) in ("record", "recnbr", "recordnumber", "recno")
+
 
 @dataclass(frozen=True, eq=False)
 class RawBlock:
@@ -52,6 +56,10 @@ class RawBlock:
             lines=self.lines[selection],
             utc_offsets=None if self.utc_offsets is None else self.utc_offsets[selection],
         )
+
+    @property
+    def record_numbers(self) -> Ints | None:
+        return next((v for heading, v in self.columns.items() if heading.is_record_number), None)
 
     def continued_by(self, other: Self) -> Self | None:
         """Both blocks as one, or None if their layouts differ."""

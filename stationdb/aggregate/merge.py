@@ -8,13 +8,13 @@ from stationdb.aggregate.series import Curve, Series
 from stationdb.arrays import Floats, Ints, Mask, runs
 
 
-def settle_repeats(keys: Ints, values: Floats) -> tuple[Ints, Mask]:
+def settle_repeats(keys: Ints, values: Floats, flags: Ints) -> tuple[Ints, Mask]:
     """The index of one value for each distinct key, in order of key, and whether others differed.
 
     A value beats a missing one. Of different values the highest is taken, because the usual
     damage (a cut number, a sensor unplugged) lowers one.
     """
-    order = np.lexsort((-values, keys))
+    order = np.lexsort((flags, -values, keys))
     first, _ = runs(keys[order])
     chosen = order[first]
     return chosen, np.fmin.reduceat(values[order], first) < values[chosen]
@@ -28,14 +28,14 @@ def overlay(parts: list[Series], conflict_flag: int) -> Series:
     if len(parts) <= 1:
         return parts[0] if parts else Series.empty()
     pool = Series.concatenate(parts)
-    pool = pool[np.lexsort((pool.flags, pool.end))]
+    pool = pool[np.argsort(pool.end)]
     kinds = 2 * pool.step + pool.is_sample
     missing = np.isnan(pool.value)
     kept = Series.empty()
     for records in (~missing, missing):
         for kind in np.unique(kinds[records]):
             layer = pool[records & (kinds == kind)]
-            chosen, differed = settle_repeats(layer.start, layer.value)
+            chosen, differed = settle_repeats(layer.start, layer.value, layer.flags)
             layer = layer[chosen]
             layer.flags[differed] |= conflict_flag
             kept = _fill(kept, layer)

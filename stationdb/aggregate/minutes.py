@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stationdb.aggregate.series import NEIGHBOUR_STEPS, Curve, Series
 from stationdb.arrays import MINUTE, Floats, Ints, Mask, ratio, runs
@@ -64,12 +65,10 @@ class Minutes:
         np.bitwise_or.at(flags, row[inside], series.flags[flagged[inside]])
         return flags
 
-    def spread_flags(self, flags: Ints, series: Series) -> Ints:
-        """Each row's flags, for each of its records."""
-        if not flags.any():
-            return np.zeros(len(series), np.int32)
+    def spread(self, values: NDArray[Any], series: Series, default: float) -> NDArray[Any]:
+        """Each row's value, for each of its records."""
         row, inside = self._row_of(series.middle)
-        return np.where(inside, flags[row], 0)
+        return np.append(values, np.array(default, values.dtype))[np.where(inside, row, -1)]
 
     def _record_of_row(self, series: Series) -> Ints:
         centre = (self.start + self.end) // 2

@@ -13,6 +13,7 @@ from stationdb.api.forecast import Forecasts
 from stationdb.api.loading import Loading
 from stationdb.api.models import Models
 from stationdb.api.reading import Reading
+from stationdb.api.review import Review
 from stationdb.api.synthetic import Synthetic
 from stationdb.api.tilted import Tilted
 from stationdb.store.database import Database
@@ -24,7 +25,7 @@ def upgrade(url: str | None = None) -> str:
         return database.upgrade()
 
 
-class StationDB(Loading, Reading, Models, Diffuse, Forecasts, Synthetic, Tilted):
+class StationDB(Loading, Reading, Review, Models, Diffuse, Forecasts, Synthetic, Tilted):
     """An open database: the server at `url` or STATIONDB_URL, else the embedded one.
 
     `progress` is called with a task's name, the units done and their total. Dates are

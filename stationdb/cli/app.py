@@ -18,6 +18,7 @@ _PLAIN: dict[str, Any] = {"rich_markup_mode": None, "pretty_exceptions_enable": 
 app = typer.Typer(add_completion=False, no_args_is_help=True, **_PLAIN)
 
 StationName = Annotated[str, typer.Argument(metavar="STATION", help="The station's name.")]
+AnyStation = Annotated[str | None, typer.Argument(metavar="[STATION]", help="Default: all.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
 From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")]
 To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day, included.")]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stationdb.cli.app import FormatOption, From, StationName, To, app, group, opened
+from stationdb.cli.app import AnyStation, FormatOption, From, StationName, To, app, group, opened
 from stationdb.cli.output import Format, print_table, printable
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def fit(
 @commands.command("list")
 def list_versions(
     context: typer.Context,
-    station: Annotated[str | None, typer.Argument(help="Default: all.")] = None,
+    station: AnyStation = None,
     every: Annotated[bool, typer.Option("--all", help="Earlier versions too.")] = False,
     style: FormatOption = Format.TABLE,
 ) -> None:

@@ -38,6 +38,17 @@ class PlacedBlock:
     def span(self) -> tuple[int, int]:
         return int(self.times.min()), int(self.times.max())
 
+    @cached_property
+    def content(self) -> Floats:
+        """A number for each record, equal for equal records; NaN for an empty one."""
+        columns = [v for h, v in self.stored.raw.columns.items() if not h.is_record_number]
+        total, filled = np.zeros(len(self.times)), np.zeros(len(self.times), bool)
+        for values in columns:
+            finite = np.isfinite(values)
+            np.add(total, values, out=total, where=finite)
+            filled |= finite
+        return np.where(filled, total, np.nan)
+
 
 @dataclass(frozen=True, eq=False)
 class Logged:
@@ -48,6 +59,7 @@ class Logged:
     label: Label
     rows: Ints
     values: Floats
+    flags: Ints
 
 
 def place(blocks: Iterable[StoredBlock], config: Station) -> list[PlacedBlock]:
@@ -65,13 +77,28 @@ def place(blocks: Iterable[StoredBlock], config: Station) -> list[PlacedBlock]:
     return placed
 
 
-def assemble(blocks: list[PlacedBlock], channel: Channel, start: int, end: int) -> Series:
-    """A channel's records stamped between two instants, one for each interval."""
-    groups: dict[tuple[str, Label, float | None], list[Logged]] = defaultdict(list)
-    for piece in logged(blocks, channel, start, end):
-        groups[piece.block.source.key, piece.label, piece.block.source.step].append(piece)
-    parts = [_series(pieces, channel) for pieces in groups.values()]
-    return overlay(parts, flags.CONFLICT)
+def needed_headings(config: Station, headings: list[Heading]) -> list[Heading]:
+    """The columns of a block that processing may read."""
+    needed = [heading for heading in headings if heading.is_record_number]
+    for channel in config.channels:
+        mapped = [heading for column in channel.column_maps for heading in column.matches(headings)]
+        own_flags = filter(None, (channel.flag_column(heading, headings) for heading in mapped))
+        needed += [*mapped, *(heading for heading, _ in own_flags)]
+    return needed
+
+
+def assemble(
+    blocks: list[PlacedBlock], channels: Iterable[Channel], start: int, end: int
+) -> dict[str, Series]:
+    """Each channel's records stamped between two instants, one for each interval."""
+    assembled = {}
+    for channel in channels:
+        groups: dict[tuple[str, Label, float | None], list[Logged]] = defaultdict(list)
+        for piece in logged(blocks, channel, start, end):
+            groups[piece.block.source.key, piece.label, piece.block.source.step].append(piece)
+        parts = [_series(pieces, channel) for pieces in groups.values()]
+        assembled[channel.name] = overlay(parts, flags.CONFLICT)
+    return assembled
 
 
 def logged(blocks: list[PlacedBlock], channel: Channel, start: int, end: int) -> Iterator[Logged]:
@@ -84,7 +111,17 @@ def logged(blocks: list[PlacedBlock], channel: Channel, start: int, end: int) ->
         for heading in headings if len(rows) else ():
             label = require_settings(block.source, channel, heading, raw)
             values = _without_missing_codes(raw.columns[heading][rows], block.source)
-            yield Logged(block, heading, label, rows, values)
+            raised = np.zeros(len(rows), np.int32)
+            if channel.schedule:
+                # A stamp that ends a mean belongs to the moment before it.
+                values[~channel.schedule.includes(raw.stamps[rows] - (label == "end"))] = np.nan
+            if own_flag := channel.flag_column(heading, raw.columns):
+                raised = own_flag[1].flags(raw.columns[own_flag[0]][rows])
+            if calibration := channel.calibration_on(block.stored.day):
+                values = values * calibration.factor + calibration.offset
+            elif channel.in_millivolts:
+                raised |= flags.UNCALIBRATED
+            yield Logged(block, heading, label, rows, values, raised * np.isfinite(values))
 
 
 def mapped_headings(
@@ -136,11 +173,12 @@ def _without_missing_codes(values: Floats, source: Source) -> Floats:
 def _series(pieces: list[Logged], channel: Channel) -> Series:
     times = np.concatenate([piece.block.times[piece.rows] for piece in pieces])
     values = np.concatenate([piece.values for piece in pieces])
-    raised = np.zeros(len(times), np.int32)
+    raised = np.concatenate([piece.flags for piece in pieces])
     if (np.diff(times) <= 0).any():
-        chosen, differed = settle_repeats(times, values)
+        chosen, differed = settle_repeats(times, values, raised)
         times, values = times[chosen], values[chosen]
-        raised = np.where(differed, flags.CONFLICT, 0).astype(np.int32)
+        raised = raised[chosen]
+        raised[differed] |= flags.CONFLICT
 
     if stated_step := pieces[0].block.source.step:
         steps = np.full(len(times) + 1, round(stated_step * SECOND))

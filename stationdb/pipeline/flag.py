@@ -1,80 +1,87 @@
 """Running the quality checks over a station's channels."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from stationdb.aggregate.minutes import Minutes
-from stationdb.aggregate.series import Series
-from stationdb.arrays import Floats, Ints
-from stationdb.quality import comparisons, flags
-from stationdb.quality.comparisons import Components
-from stationdb.quality.finding import flags_for
-from stationdb.quality.limits import check_limits
-from stationdb.solar.geometry import Sun
-from stationdb.station.channel import COMPONENTS
-from stationdb.station.config import Station
+from stationdb.arrays import Floats
+from stationdb.pipeline.window import Judged, Window
+from stationdb.quality import comparisons, flags, shading
+from stationdb.quality.components import Components
+from stationdb.quality.finding import Finding, flags_for
+from stationdb.quality.limits import check_limits, check_stale
+from stationdb.quality.manual import ManualFlag, apply_manual_flags
+from stationdb.quality.shadow_band import band_factors
+from stationdb.quality.thresholds import Thresholds
+from stationdb.station.channel import COMPONENTS, TILTED, Channel
+
+Check = Callable[[Components, Thresholds], Iterator[Finding]]
+
+# The checks of one round see only the values that no earlier round found bad, so a fault is
+# laid at one sensor's door and the others stay clean.
+_ROUNDS: Sequence[Sequence[Check]] = (
+    (comparisons.check_dead_sensors,),
+    (shading.check_tracker, shading.check_shadow_band),
+    (comparisons.check_closure, comparisons.check_diffuse_ratio, comparisons.check_k_space),
+)
+_UV = {"ghi": "uver", "dni": "uver_direct", "dhi": "uver_diffuse"}
 
 
-@dataclass(eq=False)
-class Window:
-    """A stretch of every channel's records, whose flags the checks raise in place."""
-
-    config: Station
-    channels: dict[str, Series]
-    _suns: list[Sun] = field(default_factory=list)
-
-    def sun(self, times: Ints) -> Sun:
-        """Channels mostly share their stamps, and then they share the geometry."""
-        for sun in self._suns:
-            if np.array_equal(sun.times, times):
-                return sun
-        self._suns.append(Sun(self.config.site, times))
-        return self._suns[-1]
-
-    def main(self, quantity: str) -> Series:
-        channel = self.config.main_channel(quantity)
-        return self.channels[channel.name] if channel else Series.empty()
-
-    def minutes(self, quantities: Iterable[str]) -> Minutes:
-        return Minutes.of(map(self.main, quantities))
-
-    def means(self, series: Series, minutes: Minutes) -> Floats:
-        return minutes.means(series, usable(series), self.config.thresholds.minute_coverage)
+def flag(window: Window, manual: list[ManualFlag]) -> None:
+    """Correct for shadow bands, run every check, and let operators have the last word."""
+    config = window.config
+    # A band's factor needs a GHI that has been checked, so banded channels come last.
+    for channel in sorted(config.channels, key=lambda channel: channel.shadow_band is not None):
+        if channel.is_irradiance:
+            _check_alone(window, channel)
+        apply_manual_flags(window.channels[channel.name], channel.name, manual)
+    _compare(window, {quantity: quantity for quantity in COMPONENTS}, _ROUNDS)
+    if config.main_channel("uver") and config.main_channel("uver_diffuse"):
+        _compare(window, _UV, [[comparisons.check_uv_diffuse_ratio]])
+    for name, series in window.channels.items():
+        apply_manual_flags(series, name, manual)
 
 
-def usable(series: Series) -> Floats:
-    """The values, with NaN for the bad ones."""
-    return np.where(series.flags & flags.BAD, np.nan, series.value)
+def _check_alone(window: Window, channel: Channel) -> None:
+    limits = window.config.thresholds
+    series = window.channels[channel.name]
+    sun = window.sun(series.middle)
+    findings = list(check_stale(channel.quantity, series, sun, limits))
+    if channel.shadow_band:
+        series = window.channels[channel.name] = replace(series, value=_unbanded(window, channel))
+    plane = (channel.tilt or 0, channel.azimuth or 0) if channel.quantity in TILTED else None
+    findings += check_limits(channel.quantity, series.value, sun, limits, plane)
+    series.flags[:] |= flags_for(channel.quantity, findings, len(series))
+    window.judged.append(Judged(channel.name, channel.quantity, series.start, findings))
 
 
-def flag(window: Window) -> None:
-    _check_each_channel(window)
-    _compare_components(window)
-
-
-def _check_each_channel(window: Window) -> None:
-    for channel in window.config.channels:
-        series = window.channels[channel.name]
-        sun = window.sun(series.middle)
-        findings = check_limits(channel.quantity, series.value, sun, window.config.thresholds)
-        series.flags[:] |= flags_for(channel.quantity, findings, len(series))
-
-
-def _compare_components(window: Window) -> None:
-    minutes = window.minutes(COMPONENTS)
+def _unbanded(window: Window, channel: Channel) -> Floats:
+    band, series = channel.shadow_band, window.channels[channel.name]
+    assert band is not None
+    minutes = Minutes.of([series])
+    ghi, diffuse = (window.means(each, minutes) for each in (window.main("ghi"), series))
     sun = window.sun(minutes.middle)
-    components = {quantity: window.main(quantity) for quantity in COMPONENTS}
+    factors = band_factors(band.method, band.width, band.radius, sun, ghi, diffuse)
+    return series.value * minutes.spread(np.where(band.covers(sun.times), factors, 1), series, 1)
+
+
+def _compare(window: Window, roles: dict[str, str], rounds: Iterable[Iterable[Check]]) -> None:
+    """`roles` says which quantity stands for the global, the direct and the diffuse."""
+    minutes = window.minutes(tuple(roles.values()))
+    sun = window.sun(minutes.middle)
     means: dict[str, Floats] = {}
-    for quantity, series in components.items():
-        means[quantity] = np.where(
-            minutes.comparable(series), window.means(series, minutes), np.nan
-        )
-    for checks in comparisons.ROUNDS:
-        sky = Components(sun, **means)
+    for role, quantity in roles.items():
+        series = window.main(quantity)
+        means[role] = np.where(minutes.comparable(series), window.means(series, minutes), np.nan)
+    for checks in rounds:
+        sky = Components(sun, minutes.end - minutes.start, **means)
         findings = [f for check in checks for f in check(sky, window.config.thresholds)]
-        for quantity, series in components.items():
-            raised = flags_for(quantity, findings, len(minutes))
-            series.flags[:] |= minutes.spread_flags(raised, series) * np.isfinite(series.value)
-            means[quantity] = np.where(raised & flags.BAD, np.nan, means[quantity])
+        for role, quantity in roles.items():
+            raised = flags_for(role, findings, len(minutes))
+            if raised.any() and (channel := window.config.main_channel(quantity)):
+                series = window.channels[channel.name]
+                series.flags[:] |= minutes.spread(raised, series, 0) * np.isfinite(series.value)
+                means[role] = np.where(raised & flags.BAD, np.nan, means[role])
+                window.judged.append(Judged(channel.name, role, minutes.start, findings))

@@ -8,7 +8,7 @@ from stationdb.aggregate.integrate import CoverageRules, DaySums, Plane, average
 from stationdb.aggregate.minutes import Minutes
 from stationdb.aggregate.series import Series
 from stationdb.arrays import MINUTE, SECOND
-from stationdb.pipeline.flag import Window, usable
+from stationdb.pipeline.window import Window, usable
 from stationdb.quality import flags
 from stationdb.solar.day import SolarDay, by_hour
 from stationdb.solar.geometry import Sun

@@ -1,24 +1,18 @@
 """Pending days, from raw to sums. Ingest, the nightly job and reprocessing all end here."""
 
 import calendar
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 
 from stationdb.aggregate.months import clearness_index, mean_daily_irradiation
-from stationdb.pipeline.assemble import PlacedBlock, assemble, place
-from stationdb.pipeline.flag import Window, flag
+from stationdb.pipeline.clock import revise_periods
+from stationdb.pipeline.day import Inputs, process_day
 from stationdb.pipeline.forecast.skies import describe_skies
-from stationdb.pipeline.integrate import integrate
 from stationdb.pipeline.outcome import Progress, no_progress
-from stationdb.pipeline.reach import MARGIN, within_reach
-from stationdb.raw import Heading
-from stationdb.solar.day import SolarDay
 from stationdb.station.channel import COMPONENTS
-from stationdb.station.config import Station
 from stationdb.store import models, months, pending, raw, results
-from stationdb.store.results import DayResult
 from stationdb.store.stations import Writer
 
 BATCH_DAYS = 62
@@ -32,12 +26,12 @@ def process_pending(
     task = f"{writer.station.config.name}: processing days"
     pending.mark_outdated(writer)
     done: set[date] = set()
-    while waiting := pending.pending_days(writer):
+    while waiting := _still_pending(writer):
         total = len(done.union(waiting))
         for batch in batches(writer, waiting, batch_days):
             progress(task, len(done), total)
-            blocks = load(writer, batch)
-            day_results = [process_day(writer.station.config, blocks, day) for day in batch]
+            inputs = Inputs.load(writer.connection, writer.station, batch)
+            day_results = [process_day(inputs, day) for day in batch]
             models.mark_stale(writer, results.save_days(writer, day_results))
             describe_skies(writer, day_results)
             pending.clear(writer, batch)
@@ -49,26 +43,12 @@ def process_pending(
     return done & results.day_digests(writer).keys()
 
 
-def process_day(config: Station, blocks: list[PlacedBlock], day: date) -> DayResult:
-    """A day depends on its own window of raw alone, so batches and their order cannot matter."""
-    solar_day = SolarDay(config.site, day)
-    start, end = solar_day.start - MARGIN, solar_day.end + MARGIN
-    window = Window(config, {c.name: assemble(blocks, c, start, end) for c in config.channels})
-    if any(map(len, window.channels.values())):
-        flag(window)
-    return integrate(window, solar_day, 0.0)
-
-
-def load(writer: Writer, days: Iterable[date]) -> list[PlacedBlock]:
-    """The raw that some solar days depend on, with the columns that channels use."""
-    config = writer.station.config
-    maps = [column for channel in config.channels for column in channel.column_maps]
-
-    def wanted(headings: list[Heading]) -> list[Heading]:
-        return [heading for column in maps for heading in column.matches(headings)]
-
-    blocks = raw.load_blocks(writer.connection, writer.station, within_reach(days), wanted)
-    return place(blocks, config)
+def _still_pending(writer: Writer) -> list[date]:
+    """With every day's evidence in, the clock periods may move and send days back."""
+    if not pending.pending_days(writer):
+        revise_periods(writer)
+        writer.commit()
+    return pending.pending_days(writer)
 
 
 def batches(writer: Writer, days: list[date], batch_days: int) -> Iterator[list[date]]:

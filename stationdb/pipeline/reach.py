@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from stationdb.arrays import HOUR
+from stationdb.arrays import HOUR, days_between
+from stationdb.solar.day import solar_date
+from stationdb.solar.geometry import Site
 
 # A solar day is worked on with this much of its neighbours, for checks and gaps at its ends.
 MARGIN = 3 * HOUR
@@ -14,3 +16,8 @@ _REACH = [timedelta(days=n) for n in range(-2, 3)]
 def within_reach(days: Iterable[date]) -> set[date]:
     """The solar days that some logger days can touch, or the other way round."""
     return {day + shift for day in days for shift in _REACH}
+
+
+def solar_days_touching(start: int, end: int, site: Site) -> list[date]:
+    """The solar days whose windows hold part of a stretch of true time."""
+    return days_between(solar_date(start - MARGIN, site), solar_date(end + MARGIN, site))

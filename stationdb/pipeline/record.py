@@ -12,7 +12,7 @@ from stationdb.aggregate.minutes import Minutes
 from stationdb.aggregate.series import Series
 from stationdb.arrays import DAY, HOUR, SECOND, Ints
 from stationdb.errors import NotEnoughDataError
-from stationdb.pipeline.flag import usable
+from stationdb.pipeline.window import usable
 from stationdb.quality import flags
 from stationdb.solar.day import SolarDay
 from stationdb.solar.geometry import utc_to_solar

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from stationdb.errors import StationDBError
+from stationdb.pipeline.clock import revise_periods
 from stationdb.pipeline.reach import within_reach
 from stationdb.station.config import Station
 from stationdb.store import pending, raw, stations
@@ -35,6 +36,8 @@ def register(database: Database, config: Station, folder: Path) -> Registration:
             pending.mark(writer, within_reach(changed))
             if old.config.site != config.site:
                 pending.mark_all(writer)  # even an empty day has its extraterrestrial sum
+            if old.config.clock != config.clock:
+                revise_periods(writer)
         waiting = len(pending.pending_days(writer))
         writer.commit()
     if old is None:
@@ -80,15 +83,29 @@ def _inputs(config: Station, day: date) -> object:
     """All that the station file contributes to the readings of one logger day."""
     undated = {"first", "last"}
     sources = [
-        (source.key, source.timezone, source.label, source.step, source.missing)
+        (source.key, source.timezone, source.label, source.step, source.missing, source.clock_from)
         for source in config.sources
         if source.holds_on(day)
     ]
     channels = [
         (
-            channel.model_dump(exclude={"column", "source", "columns"}),
+            channel.model_dump(
+                exclude={"column", "source", "columns", "calibrations", "shadow_band"}
+            ),
+            (c.factor, c.offset) if (c := channel.calibration_on(day)) else None,
+            band.model_dump(exclude=undated)
+            if (band := channel.shadow_band) and band.holds_on(day)
+            else None,
             [m.model_dump(exclude=undated) for m in channel.column_maps if m.holds_on(day)],
         )
         for channel in config.channels
     ]
-    return config.site, config.thresholds, config.linke, config.sky, sources, channels
+    return (
+        config.site,
+        config.clock == "off",
+        config.thresholds,
+        config.linke,
+        config.sky,
+        sources,
+        channels,
+    )

@@ -1,49 +1,16 @@
 """Checks of GHI, DNI and DHI against each other, on 1-minute means in W/m²."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from stationdb.arrays import Floats, ratio
 from stationdb.quality import flags
+from stationdb.quality.components import Components
 from stationdb.quality.finding import Finding
 from stationdb.quality.thresholds import Thresholds
-from stationdb.solar.geometry import Sun
 
 _DNI_PER_METRE = 0.03
-
-
-@dataclass(frozen=True, eq=False)
-class Components:
-    """The three components side by side, NaN where one is missing or already known to be bad."""
-
-    sun: Sun
-    ghi: Floats
-    dni: Floats
-    dhi: Floats
-
-    @cached_property
-    def beam(self) -> Floats:
-        return self.dni * self.sun.mu
-
-    @cached_property
-    def kt(self) -> Floats:
-        return ratio(self.ghi, self.sun.extra_horizontal)
-
-    @cached_property
-    def kn(self) -> Floats:
-        return self.dni / self.sun.extra_normal
-
-    @cached_property
-    def kd(self) -> Floats:
-        return ratio(self.dhi, self.ghi)
-
-    def by_height(self, limits: tuple[float, float]) -> Floats:
-        """The first limit for Z < 75°, the second to 93°, and none beyond."""
-        zenith = self.sun.zenith
-        return np.select([zenith < 75, zenith < 93], list(limits), np.nan)
 
 
 def check_dead_sensors(sky: Components, limits: Thresholds) -> Iterator[Finding]:
@@ -116,9 +83,8 @@ def check_k_space(sky: Components, limits: Thresholds) -> Iterator[Finding]:
     )
 
 
-# The checks of one round see only the values that no earlier round found bad, so a fault is
-# laid at one sensor's door and the others stay clean.
-ROUNDS = (
-    (check_dead_sensors,),
-    (check_closure, check_diffuse_ratio, check_k_space),
-)
+def check_uv_diffuse_ratio(sky: Components, limits: Thresholds) -> Iterator[Finding]:
+    """The diffuse ratio, with erythemal irradiances in the place of GHI and DHI."""
+    return check_diffuse_ratio(
+        sky, limits.model_copy(update={"compare_above": limits.uver_compare_above})
+    )

@@ -1,39 +1,101 @@
-"""Limits on each value of one channel."""
+"""Checks that look at one channel alone."""
 
 from collections.abc import Iterator
 
-from stationdb.arrays import Floats
+import numpy as np
+
+from stationdb.aggregate.series import Series
+from stationdb.arrays import MINUTE, Floats, Mask, runs
 from stationdb.quality import flags
 from stationdb.quality.finding import Finding
 from stationdb.quality.thresholds import Limit, Thresholds
-from stationdb.solar.geometry import Sun
+from stationdb.solar.geometry import SOLAR_CONSTANT, Sun
+
+_COS_80, _COS_85, _COS_93 = np.cos(np.radians([80, 85, 93]))
+_FEWEST_STALE_RECORDS = 4
+# Even a thunderstorm lets through more than this share of the extraterrestrial irradiance.
+_DARKEST_KT = 0.004
 
 
-def check_limits(quantity: str, values: Floats, sun: Sun, limits: Thresholds) -> Iterator[Finding]:
+def check_limits(
+    quantity: str, values: Floats, sun: Sun, limits: Thresholds, plane: tuple[float, float] | None
+) -> Iterator[Finding]:
     """BSRN's limits a S μ^b + c in W/m² (Long and Dutton 2002, BSRN recommended QC tests 2.0).
 
-    BSRN's lower limits are notes: a healthy thermopile reads down to -10 W/m² at night.
+    On a plane, given as tilt and azimuth, the cosine of incidence stands for μ when it is
+    greater. In the UV, S is 1 W/m² at the mean distance. BSRN's lower limits are only notes:
+    a healthy thermopile reads down to -10 W/m² at night.
     """
-    upper_limits = {
-        "ghi": (limits.ghi_possible, limits.ghi_rare),
-        "dni": (limits.dni_possible, limits.dni_rare),
-        "dhi": (limits.dhi_possible, limits.dhi_rare),
-    }
-    if quantity not in upper_limits:
-        return
-    possible, rare = (_ceiling(limit, sun) for limit in upper_limits[quantity])
-    blamed = (quantity,)
-    yield Finding(
-        flags.IMPOSSIBLE,
-        blamed,
-        (values > possible) | (values < limits.lowest_possible),
-        {"value": values, "lowest": limits.lowest_possible, "highest": possible},
+    is_uv = quantity.startswith("uver")
+    family = {"uver_diffuse": "uver", "uver_tilted": "uver", "gti": "ghi"}.get(quantity, quantity)
+    if family == "uver" and plane:
+        family = "uver_direct"  # a plane that faces a low sun can outshine the horizontal
+    possible, rare = (
+        _ceiling(getattr(limits, f"{family}_{level}"), sun, plane, is_uv)
+        for level in ("possible", "rare")
     )
+    lowest = limits.uver_lowest_possible if is_uv else limits.lowest_possible
+    blamed = (quantity,)
+    numbers: dict[str, Floats | float] = {"value": values, "lowest": lowest, "highest": possible}
+    yield Finding(flags.IMPOSSIBLE, blamed, (values > possible) | (values < lowest), numbers)
     yield Finding(flags.RARE, blamed, values > rare, {"value": values, "highest": rare})
-    yield Finding(flags.BELOW_POSSIBLE, blamed, values < -4, {"value": values})
-    yield Finding(flags.BELOW_RARE, blamed, values < -2, {"value": values})
+    if not is_uv:
+        yield Finding(flags.BELOW_POSSIBLE, blamed, values < -4, {"value": values})
+        yield Finding(flags.BELOW_RARE, blamed, values < -2, {"value": values})
+    if quantity in ("ghi", "dhi", "gti"):
+        least = np.minimum(limits.dead_below, _DARKEST_KT * sun.extra_horizontal)
+        dark = (values < least) & (sun.cos_zenith > _COS_80) & (values >= lowest)
+        yield Finding(flags.DEAD, blamed, dark, {"value": values, "least": least})
 
 
-def _ceiling(limit: Limit, sun: Sun) -> Floats:
+def check_stale(quantity: str, series: Series, sun: Sun, limits: Thresholds) -> Iterator[Finding]:
+    """A value that does not change in daylight. A beam of zero is only cloud.
+
+    A logger that rounds coarsely repeats itself around noon, so a short run counts only if the
+    sun's own movement should have changed the value by several of the logger's steps.
+    """
+    daylight = sun.cos_zenith > _COS_85
+    if quantity in ("dni", "uver_direct"):
+        daylight &= series.value > (limits.dead_below if quantity == "dni" else 0)
+    window = limits.stale_minutes * MINUTE
+    stale = np.zeros(len(series), bool)
+    minutes = np.zeros(len(series))
+    for run in _long_runs(series, daylight, window):
+        lasted = series.end[run][-1] - series.start[run][0]
+        swing = np.ptp(np.sqrt(sun.mu[run])) / np.sqrt(sun.mu[run]).mean()
+        changes = np.abs(np.diff(series.value))
+        grain = changes[changes > 0].min(initial=np.inf)
+        should_change = abs(series.value[run][0]) * swing > 5 * grain
+        stale[run] = should_change or lasted >= 3 * window or grain == np.inf
+        minutes[run] = lasted / MINUTE
+    numbers = {"value": series.value, "unchanged_minutes": minutes}
+    yield Finding(flags.STALE, (quantity,), stale, numbers)
+
+
+def screened(series: Series, limits: Thresholds) -> Floats:
+    """The values, with NaN for those that are bad whatever the time of day."""
+    highest = limits.ghi_possible[0] * SOLAR_CONSTANT + limits.ghi_possible[2]
+    bad = (series.value < limits.lowest_possible) | (series.value > highest)
+    bad |= series.flags & flags.BAD != 0
+    for run in _long_runs(series, series.value > 50, 3 * limits.stale_minutes * MINUTE):
+        bad[run] = True
+    return np.where(bad, np.nan, series.value)
+
+
+def _long_runs(series: Series, eligible: Mask, window: float) -> list[slice]:
+    """The runs of one value, among eligible records, that last a window or longer."""
+    repeats = (series.value[1:] == series.value[:-1]) & eligible[1:] & eligible[:-1]
+    first, count = runs(repeats)
+    first, count = first[repeats[first]], count[repeats[first]] + 1
+    long = (count >= _FEWEST_STALE_RECORDS) & (count * series.step[first] >= window)
+    return [slice(n, n + size) for n, size in zip(first[long], count[long], strict=True)]
+
+
+def _ceiling(limit: Limit, sun: Sun, plane: tuple[float, float] | None, is_uv: bool) -> Floats:
     factor, power, margin = limit
-    return factor * sun.extra_normal * sun.mu**power + margin
+    if plane is None or is_uv:
+        shape = sun.mu_to_the(power)
+    else:
+        facing = sun.cos_incidence(*plane) * (sun.cos_zenith > _COS_93)
+        shape = np.maximum(sun.mu, facing) ** power
+    return factor / (SOLAR_CONSTANT if is_uv else 1) * sun.extra_normal * shape + margin

@@ -22,6 +22,12 @@ class Thresholds(BaseModel):
     ghi_rare: Limit = (1.2, 1.2, 50)
     dhi_rare: Limit = (0.75, 1.2, 30)
     dni_rare: Limit = (0.95, 0.2, 10)
+    uver_lowest_possible: float = -0.01
+    uver_possible: Limit = (1.2, 1.5, 0.02)
+    uver_direct_possible: Limit = (1.2, 0.8, 0.02)
+    uver_rare: Limit = (0.65, 1.8, 0.01)
+    uver_direct_rare: Limit = (0.65, 1.0, 0.01)
+    stale_minutes: Annotated[float, Field(gt=0, le=1440)] = 30
 
     compare_above: Positive = 50
     closure_tolerance: tuple[Positive, Positive] = (0.08, 0.15)
@@ -31,6 +37,15 @@ class Thresholds(BaseModel):
     highest_kt: Positive = 1.35
     bright_kt: Positive = 0.6
     bright_diffuse_fraction: Positive = 0.96
+    uver_compare_above: Positive = 0.01
+    tracker_kt: Positive = 0.533
+    tracker_kn: Positive = 0.0171
+    tracker_minutes: Positive = 15
+    band_excess: Positive = 0.2
+    band_minutes: Positive = 15
+
+    clock_minutes: Positive = 15
+    centring_minutes: Annotated[float, Field(ge=1, le=15)] = 5
 
     minute_coverage: Share = 0.5
     hour_coverage: Share = 0.8

@@ -14,14 +14,12 @@ from numpy.typing import NDArray
 
 from stationdb.arrays import Mask
 from stationdb.errors import UnreadableFileError
-from stationdb.raw import NO_RECORD_NUMBER, Heading, RawBlock, ReadLog, RejectedLine, column_key
+from stationdb.raw import NO_RECORD_NUMBER, Heading, RawBlock, ReadLog, RejectedLine
 from stationdb.readers.cells import Cells, decimal_mark, split_line, to_numbers
 from stationdb.readers.dates import DayOrderNeededError, Stamps, settle_day_order
 from stationdb.readers.layout import SAMPLE_LINES, Layout, find_layout, is_header_like
 from stationdb.readers.text import Lines, is_true, read_lines
 from stationdb.station.source import Source
-
-_RECORD_NUMBER_NAMES = ("record", "recnbr", "recordnumber", "recno")
 
 
 def read_table(path: Path, source: Source, log: ReadLog) -> Iterator[RawBlock]:
@@ -162,7 +160,7 @@ class _Parser:
             first = int(np.argmax(doubtful))
             self._doubts[heading] += int(doubtful.sum())
             self._first_doubt.setdefault(heading, (int(lines[first]), cells[first].as_py()))
-        if column_key(heading.name) in _RECORD_NUMBER_NAMES:
+        if heading.is_record_number:
             countable = (values >= 0) & (values < 2**53)
             return np.where(countable, values, NO_RECORD_NUMBER).astype(np.int64)
         with np.errstate(over="ignore"):

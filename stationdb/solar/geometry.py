@@ -40,7 +40,7 @@ class Sun:
         """cos Z = sin φ sin δ + cos φ cos δ cos ω, less the parallax."""
         latitude = np.radians(self.site.latitude)
         sine, cosine = self._declination
-        geocentric = np.sin(latitude) * sine + np.cos(latitude) * cosine * np.cos(self._hour_angle)
+        geocentric = np.sin(latitude) * sine + np.cos(latitude) * cosine * self._cos_hour_angle
         return np.clip(geocentric - _PARALLAX * (1 - geocentric**2), -1, 1)
 
     @cached_property
@@ -52,7 +52,7 @@ class Sun:
         """Clockwise from north."""
         latitude = np.radians(self.site.latitude)
         sine, cosine = self._declination
-        south = np.cos(self._hour_angle) * np.sin(latitude) - sine / cosine * np.cos(latitude)
+        south = self._cos_hour_angle * np.sin(latitude) - sine / cosine * np.cos(latitude)
         return (np.degrees(np.arctan2(np.sin(self._hour_angle), south)) + 180) % 360
 
     @cached_property
@@ -73,6 +73,28 @@ class Sun:
     def extra_horizontal(self) -> Floats:
         """Extraterrestrial irradiance on the horizontal, S μ, in W/m²."""
         return self.extra_normal * self.mu
+
+    def cos_incidence(self, tilt: float, azimuth: float) -> Floats:
+        """On a plane; negative with the sun behind it."""
+        latitude, slope, facing = np.radians([self.site.latitude, tilt, azimuth])
+        sine, cosine = self._declination
+        east = -cosine * np.sin(self._hour_angle)
+        north = sine * np.cos(latitude) - cosine * np.sin(latitude) * self._cos_hour_angle
+        sideways = east * np.sin(facing) + north * np.cos(facing)
+        return self.cos_zenith * np.cos(slope) + sideways * np.sin(slope)
+
+    def mu_to_the(self, power: float) -> Floats:
+        if power not in self._powers:
+            self._powers[power] = self.mu**power
+        return self._powers[power]
+
+    @cached_property
+    def _powers(self) -> dict[float, Floats]:
+        return {}
+
+    @cached_property
+    def _cos_hour_angle(self) -> Floats:
+        return np.cos(self._hour_angle)
 
     @cached_property
     def _declination(self) -> tuple[Floats, Floats]:

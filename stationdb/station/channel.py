@@ -1,14 +1,16 @@
 """A station file's `[[channel]]`: one sensor, and the column that holds it."""
 
 from collections.abc import Iterable
+from datetime import date
 from itertools import combinations
 from typing import Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from stationdb.aggregate.intervals import Label
 from stationdb.raw import Heading, column_key
 from stationdb.station.base import ColumnRef, Dated, Name, Table
+from stationdb.station.sensor import FLAG_SCHEMES, Calibration, Schedule, ShadowBand, SourceFlag
 from stationdb.station.units import UNITS, find_unit
 
 Quantity = Literal[
@@ -44,6 +46,15 @@ class Channel(Table):
     unit: str | None = None
     tilt: float | None = Field(None, ge=0, le=180)
     azimuth: float | None = Field(None, ge=0, le=360)
+    calibrations: tuple[Calibration, ...] = Field((), alias="calibration")
+    shadow_band: ShadowBand | None = None
+    schedule: Schedule | None = None
+    source_flag: SourceFlag | None = None
+
+    @field_validator("calibrations", mode="before")
+    @classmethod
+    def _one_or_many(cls, tables: object) -> object:
+        return [tables] if isinstance(tables, dict) else tables
 
     @model_validator(mode="before")
     @classmethod
@@ -71,6 +82,41 @@ class Channel(Table):
         if self.is_irradiance and self.unit and not find_unit(self.unit):
             raise ValueError(f"unknown unit {self.unit!r}; use one of {', '.join(UNITS)}")
         return self
+
+    @model_validator(mode="after")
+    def _instrument_fits(self) -> Self:
+        starts = [calibration.first for calibration in self.calibrations]
+        if len(set(starts)) < len(starts):
+            raise ValueError("two calibrations begin on the same day; give each its 'from'")
+        if self.in_millivolts and not self.calibrations:
+            raise ValueError("a channel in mV needs a [[channel.calibration]]")
+        if not self.in_millivolts and any(c.sensitivity for c in self.calibrations):
+            raise ValueError("a 'sensitivity' is for a channel with unit = \"mV\"")
+        if self.shadow_band and self.quantity not in ("dhi", "uver_diffuse"):
+            raise ValueError("only a diffuse channel has a shadow band")
+        if self.shadow_band and self.quantity != "dhi" and self.shadow_band.method != "drummond":
+            raise ValueError("LeBaron's and Batlles's factors are broadband; use drummond for UV")
+        return self
+
+    def flag_column(
+        self, heading: Heading, headings: Iterable[Heading]
+    ) -> tuple[Heading, SourceFlag] | None:
+        """The QC column that goes with a column of values, and the meaning of its codes."""
+        if self.source_flag:
+            found = ColumnMap.model_validate({"column": self.source_flag.column}).matches(headings)
+            return (found[0], self.source_flag) if found else None
+        following = next((h for h in headings if h.position == heading.position + 1), None)
+        scheme = FLAG_SCHEMES.get(following.processing) if following else None
+        return (following, scheme) if following and scheme else None
+
+    def calibration_on(self, day: date) -> Calibration | None:
+        holding = (c for c in self.calibrations if (c.first or date.min) <= day)
+        latest = max(holding, key=lambda c: c.first or date.min, default=None)
+        return latest if latest and latest.holds_on(day) else None
+
+    @property
+    def in_millivolts(self) -> bool:
+        return self.is_irradiance and self.unit == "mV"
 
     @property
     def is_irradiance(self) -> bool:

@@ -53,6 +53,9 @@ class Station(Table):
             for column in channel.column_maps:
                 if column.source and column.source not in self.source_keys:
                     raise ValueError(f"channel {channel.name!r} names no source: {column.source!r}")
+        for source in (s for s in self.sources if s.clock_from):
+            if source.clock_from not in [s.key for s in self.sources if not s.clock_from]:
+                raise ValueError(f"clock_from = {source.clock_from!r} names no source with a clock")
         others = [channel.name for channel in self.channels if not channel.is_irradiance]
         for albedo in (self.albedo, self.uv_albedo):
             if isinstance(albedo, str) and albedo not in others:
@@ -69,6 +72,10 @@ class Station(Table):
 
     def entries(self, source_key: str) -> list[Source]:
         return [source for source in self.sources if source.key == source_key]
+
+    def clock_of(self, source_key: str) -> str:
+        """The source whose clock corrections a source takes: its own, unless it names another."""
+        return self.entries(source_key)[0].clock_from or source_key
 
     def main_channel(self, quantity: str) -> Channel | None:
         """The channel that stands for a quantity: the one named after it, else the first."""

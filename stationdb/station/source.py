@@ -52,6 +52,7 @@ class Source(Dated):
     label: Label | None = None
     step: float | None = Field(None, ge=0.001, le=3600)
     missing: tuple[float | str, ...] = ()
+    clock_from: Name | None = None
 
     format: Literal["table", "toa5"] | None = None
     time: TimeColumns | None = None

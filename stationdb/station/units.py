@@ -15,6 +15,7 @@ UNITS = {
     "W/m2": Unit(1),
     "mW/m2": Unit(1e-3),
     "kW/m2": Unit(1e3),
+    "mV": Unit(1),  # the calibration turns it into W/m²
     "J/m2": Unit(1, per_record=True),
     "kJ/m2": Unit(1e3, per_record=True),
     "MJ/m2": Unit(1e6, per_record=True),

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from stationdb.arrays import DAY, HOUR, MINUTE, Ints, to_datetime
+from stationdb.clock.timeline import written_after
 from stationdb.solar.geometry import solar_to_utc
 
 _FIXED = re.compile(r"(?:UTC|GMT)?([+-])(\d{1,2})(?::?([0-5]\d))?")
@@ -52,21 +53,7 @@ def _from_legal_time(stamps: Ints, zone: ZoneInfo) -> Ints:
     while late - early > 1:
         halfway = (early + late) // 2
         early, late = (halfway, late) if _offset_at(halfway, zone) == before else (early, halfway)
-    if after > before:
-        # A stamp in the hour that does not exist was written just before the clock moved.
-        return stamps - np.where(stamps < late + after, before, after)
-
-    changed = stamps >= late + before
-    # The repeated hour includes its own end, which a logger may stamp before it changes.
-    repeated = np.flatnonzero((stamps >= late + after) & (stamps <= late + before))
-    steps = np.diff(stamps[repeated])
-    if (steps < 0).any():
-        changed[repeated] = np.append(False, np.maximum.accumulate(steps < 0))
-    elif (steps == 0).any():
-        changed[repeated[1:]] |= steps == 0  # a file sorted by stamp
-    elif stamps.min() >= late + after and changed.any():
-        changed[repeated] = True  # a file that begins in the second pass
-    return stamps - np.where(changed, after, before)
+    return stamps - np.where(written_after(stamps, late, before, after), after, before)
 
 
 def _offset_at(instant: int, zone: ZoneInfo) -> int:

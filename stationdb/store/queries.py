@@ -27,6 +27,12 @@ _SERIES = {
         WHERE station = %(station)s AND month BETWEEN date_trunc('month', %(first)s) AND %(last)s
         ORDER BY month""",
 }
+Listing = Literal["clock_corrections", "clock_evidence", "manual_flags"]
+_LISTING_ORDER = {
+    "clock_corrections": "starts",
+    "clock_evidence": "day, source",
+    "manual_flags": "id",
+}
 _FLOAT_OIDS = (700, 701)
 _INTEGER_OIDS = (20, 21, 23)
 
@@ -64,6 +70,13 @@ def series(
 ) -> pd.DataFrame:
     bounds = {"station": station, "first": first or date.min, "last": last or date.max}
     return frame(connection, _SERIES[scale], bounds)
+
+
+def listing(connection: Connection, view: Listing, station: str | None) -> pd.DataFrame:
+    query = f"""
+        SELECT * FROM public.{view} WHERE station = coalesce(%s, station)
+        ORDER BY station, {_LISTING_ORDER[view]}"""
+    return frame(connection, query, (station,))
 
 
 def readings(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, delete, exists, func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from stationdb.arrays import to_date
+from stationdb.arrays import Ints, to_date
 from stationdb.raw import Heading, RawBlock
 from stationdb.store import tables as t
 from stationdb.store.files import FileRecord
@@ -115,6 +115,17 @@ def load_blocks(
         block = RawBlock(stamps, values, np.arange(len(stamps)), offsets, step)
         loaded.append(StoredBlock(block_id, source_keys[source_id], day, block))
     return loaded
+
+
+def block_files(connection: Connection, block_id: int) -> list[tuple[str, Ints]]:
+    """The path of each file that holds a block, with the line number of each record."""
+    query = (
+        select(t.files.c.path, func.array_send(t.file_blocks.c.lines))
+        .join_from(t.file_blocks, t.files)
+        .where(t.file_blocks.c.block_id == block_id)
+        .order_by(t.files.c.path)
+    )
+    return [(path, from_runs(unpack_array(lines))) for path, lines in connection.execute(query)]
 
 
 def _load_columns(

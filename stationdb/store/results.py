@@ -14,9 +14,11 @@ from sqlalchemy import Connection, delete, func, select, text
 from stationdb.aggregate.integrate import DaySums
 from stationdb.aggregate.series import Series
 from stationdb.arrays import midnight, to_datetime
+from stationdb.clock.evidence import Evidence
 from stationdb.quality.flags import RULE_SET
 from stationdb.solar.day import SolarDay
 from stationdb.store import tables as t
+from stationdb.store.clock import save_evidence
 from stationdb.store.locks import PARTITION_LOCK
 from stationdb.store.stations import StoredStation, Writer
 from stationdb.store.wire import copy_columns, copy_rows, driver, to_runs
@@ -35,6 +37,7 @@ class DayResult:
     minutes: dict[str, Any] = field(default_factory=dict)
     readings: dict[str, Series] = field(default_factory=dict)
     sums: dict[str, DaySums] = field(default_factory=dict)
+    evidence: dict[str, Evidence] = field(default_factory=dict)
 
     @cached_property
     def digest(self) -> bytes:
@@ -68,6 +71,8 @@ def save_days(writer: Writer, results: list[DayResult]) -> list[date]:
         for name, sums in result.sums.items()
     )
     copy_rows(connection, t.channel_days, sums)
+    evidence = [pair for result in results for pair in result.evidence.items()]
+    save_evidence(writer, [result.day.day for result in results], evidence)
     return [r.day.day for r in results if before.get(r.day.day) != r.digest]
 
 

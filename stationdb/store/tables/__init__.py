@@ -2,6 +2,12 @@
 
 from stationdb.store.tables import forecast
 from stationdb.store.tables.columns import SCHEMA, metadata
+from stationdb.store.tables.decisions import (
+    clock_decisions,
+    clock_evidence,
+    clock_periods,
+    manual_flags,
+)
 from stationdb.store.tables.history import job_runs, model_status, model_versions
 from stationdb.store.tables.record import (
     channel_days,
@@ -26,6 +32,9 @@ __all__ = [
     "SCHEMA",
     "channel_days",
     "channels",
+    "clock_decisions",
+    "clock_evidence",
+    "clock_periods",
     "days",
     "file_blocks",
     "files",
@@ -33,6 +42,7 @@ __all__ = [
     "forecast",
     "hours",
     "job_runs",
+    "manual_flags",
     "metadata",
     "minutes",
     "model_status",

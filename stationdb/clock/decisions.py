@@ -1,0 +1,98 @@
+"""Operators' decisions over the automatic periods, and the timeline that results."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from stationdb.arrays import DAY, MINUTE, to_date
+from stationdb.clock.periods import Period
+from stationdb.clock.timeline import Timeline
+from stationdb.solar.day import SolarDay
+from stationdb.solar.geometry import Site
+
+Verdict = Literal["accept", "reject", "set"]
+
+_SAME_OFFSET = 7 * MINUTE
+_FOREVER = 2**60
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`accept` and `reject` follow the period they were about as it grows or shifts a little."""
+
+    id: int
+    verdict: Verdict
+    start: int
+    end: int
+    offset: int
+    author: str
+    reason: str
+
+
+def decide(periods: list[Period], decisions: Iterable[Decision]) -> list[Period]:
+    """The periods once decisions, the oldest first, have had their say."""
+    for decision in decisions:
+        if decision.verdict == "set":
+            periods = [piece for period in periods for piece in _outside(period, decision)]
+            span = decision.start, decision.end, decision.offset
+            periods.append(Period(*span, "manual", "applied", decision=decision.id))
+        else:
+            periods = [_judged(period, decision) for period in periods]
+    return sorted(periods, key=lambda period: period.start)
+
+
+def timeline(periods: Iterable[Period], site: Site) -> Timeline:
+    """The offsets of the applied periods, which must be in order."""
+    offset_from = {-_FOREVER: 0}
+    for period in (p for p in periods if p.status == "applied"):
+        offset_from[-_FOREVER if period.open_start else period.start] = period.offset
+        if period.drift_minutes_per_day:
+            offset_from |= _drift_steps(period, site)
+        if not period.open_end:
+            offset_from[period.end] = 0
+    instants, offsets = np.array(sorted(offset_from.items()), np.int64).T
+    changed = np.append(True, np.diff(offsets) != 0)
+    return Timeline(instants[changed][1:], offsets[changed])
+
+
+def _judged(period: Period, decision: Decision) -> Period:
+    overlaps = period.start < decision.end and decision.start < period.end
+    if (
+        period.kind == "manual"
+        or not overlaps
+        or abs(period.offset - decision.offset) > _SAME_OFFSET
+    ):
+        return period
+    status: Literal["applied", "rejected"] = (
+        "applied" if decision.verdict == "accept" else "rejected"
+    )
+    return replace(period, status=status, decision=decision.id)
+
+
+def _outside(period: Period, decision: Decision) -> list[Period]:
+    if period.end <= decision.start:
+        return [replace(period, open_end=False, end=decision.start) if period.open_end else period]
+    if period.start >= decision.end:
+        opened = period.open_start
+        return [replace(period, open_start=False, start=decision.end) if opened else period]
+    drifted = round(period.drift_minutes_per_day * (decision.end - period.start) / DAY) * MINUTE
+    pieces = (
+        replace(period, end=decision.start, open_end=False),
+        replace(period, start=decision.end, open_start=False, offset=period.offset + drifted),
+    )
+    return [piece for piece in pieces if piece.start < piece.end]
+
+
+def _drift_steps(period: Period, site: Site) -> dict[int, int]:
+    """Drift is corrected in whole minutes, each taken at a solar midnight."""
+    steps = {}
+    offset = period.offset
+    for elapsed in range(1, (period.end - period.start) // DAY):
+        due = period.offset + round(period.drift_minutes_per_day * elapsed) * MINUTE
+        if due != offset:
+            night = int(SolarDay(site, to_date(period.start + elapsed * DAY)).hour_centres[0])
+            if period.start < night < period.end:
+                steps[night // MINUTE * MINUTE] = offset = due
+    return steps

@@ -1,0 +1,217 @@
+"""From the days' evidence to the periods in which a clock was wrong."""
+
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from stationdb.arrays import DAY, MINUTE, Mask, midnight, to_date
+from stationdb.clock.boundaries import change_instant, place_boundary
+from stationdb.clock.evidence import Evidence
+from stationdb.clock.legal_time import legal_changes
+from stationdb.clock.segments import Segment, cut
+from stationdb.clock.weighing import Witnesses, apart
+from stationdb.solar.geometry import Site
+
+Kind = Literal["dst", "time_zone", "constant", "episode", "drift", "manual"]
+Status = Literal["applied", "proposed", "rejected"]
+
+_SMALLEST_PROPOSED = 6  # minutes; a sensor that is a degree off level looks like four
+_BIAS_DAYS = 90
+_LARGEST_DRIFT_STEP = 15
+
+
+@dataclass(frozen=True)
+class Period:
+    """From `start` up to `end` in true UTC the logger was `offset` ahead, all in milliseconds.
+
+    An open end is only the end of the record. With drift, `offset` is the one at the start.
+    """
+
+    start: int
+    end: int
+    offset: int
+    kind: Kind
+    status: Status
+    open_start: bool = False
+    open_end: bool = False
+    drift_minutes_per_day: float = 0.0
+    evidence: dict[str, Any] = field(default_factory=dict)
+    decision: int | None = None
+
+
+def find_periods(days: list[Evidence], site: Site, applied_from: float) -> list[Period]:
+    """A lasting offset of `applied_from` minutes or more is applied; the rest is proposed."""
+    witnesses = Witnesses.of(days)
+    if witnesses.speaks.sum() < 2:
+        return []
+    segments = cut(days, witnesses)
+    _estimate(segments, witnesses)
+    segments = _joined(_with_drifts(segments, days, witnesses))
+    for before, after in pairwise(segments):
+        if not after.drift_per_day:
+            place_boundary(days, witnesses, site, before, after)
+    _estimate([s for s in segments if not s.drift_per_day], witnesses)
+    _take_offsets_from_jumps(segments)
+    segments = _joined(segments)
+
+    changes = [change_instant(days, site, *pair) for pair in pairwise(segments)]
+    first, last = (round(segments[n].offset * MINUTE) for n in (0, -1))
+    edges = [days[0].first - first, *changes, days[-1].last - last]
+    periods = []
+    for n, segment in enumerate(segments):
+        if (segment.offset == 0 and not segment.drift_per_day) or edges[n + 1] <= edges[n]:
+            continue
+        known_edges = [edge for edge in edges[n : n + 2] if edge in changes]
+        steps = [abs(other.offset - segment.offset) for other in segments[max(n - 1, 0) : n + 2]]
+        zone = _dst_zone(site, known_edges) if set(steps) == {0, 60} else None
+        own = _days_of(segment, len(days))
+        lasting = (witnesses.speaks & own).sum() >= (2 if segment.exact else 4)
+        large = abs(segment.offset) >= applied_from and not segment.drift_per_day
+        traced = [s.jump is not None for s in segments[n : n + 2]]
+        periods.append(
+            Period(
+                start=edges[n],
+                end=edges[n + 1],
+                offset=round(segment.offset * MINUTE),
+                kind=_kind(segment, len(segments) == 1, zone),
+                status="applied" if large and lasting else "proposed",
+                open_start=n == 0,
+                open_end=n == len(segments) - 1,
+                drift_minutes_per_day=segment.drift_per_day,
+                evidence=_summary(witnesses, segment, own)
+                | {"start_in_stamps": traced[0], "end_in_stamps": any(traced[1:])}
+                | ({"dst_zone": zone} if zone else {}),
+            )
+        )
+    return periods
+
+
+def _estimate(segments: list[Segment], witnesses: Witnesses) -> None:
+    """Give each segment its offset: a whole hour if it is near one, else as measured."""
+    count = len(witnesses.speaks)
+    sound, known = np.zeros(count, bool), np.zeros(count)
+    for segment in segments:
+        _measure(segment, witnesses, np.zeros(count, bool), known)
+        if segment.exact:
+            sound[segment.first : segment.end] = True
+            known[segment.first : segment.end] = segment.offset
+    for segment in (s for s in segments if not s.exact):
+        near = np.zeros(count, bool)
+        near[max(segment.first - _BIAS_DAYS, 0) : segment.end + _BIAS_DAYS] = True
+        _measure(segment, witnesses, sound & near, known)
+
+
+def _measure(segment: Segment, witnesses: Witnesses, sound: Mask, known: Any) -> None:
+    days = _days_of(segment, len(sound))
+    offset, segment.error = witnesses.offset(days, segment.offset, sound, known)
+    hour = 60 * round(offset / 60)
+    tolerance = max(_SMALLEST_PROPOSED, min(2 + 3 * segment.error, 13))
+    segment.exact = abs(offset - hour) < tolerance
+    segment.offset = float(hour if segment.exact else round(offset))
+
+
+def _take_offsets_from_jumps(segments: list[Segment]) -> None:
+    """A jump to or from an exact offset makes the other side exact too."""
+    pairs = list(pairwise(segments))
+    for certain in (True, False):
+        for before, after in (*pairs, *reversed(pairs)):
+            jump = after.jump
+            if not jump or jump.certain != certain or before.exact == after.exact:
+                continue
+            known, estimated, sign = (before, after, 1) if before.exact else (after, before, -1)
+            shown = known.offset + sign * jump.minutes
+            # A logger that stamps whole steps shows a jump only to the nearest step.
+            close = abs(shown - estimated.offset) <= 2 + 3 * estimated.error
+            if not estimated.drift_per_day and (close or jump.step <= MINUTE):
+                estimated.offset, estimated.exact = round(shown * 60) / 60, True
+
+
+def _with_drifts(
+    segments: list[Segment], days: list[Evidence], witnesses: Witnesses
+) -> list[Segment]:
+    """Put a straight line in place of each staircase of small steps in one direction."""
+
+    def direction(pair: tuple[Segment, Segment]) -> float:
+        step = pair[1].offset - pair[0].offset
+        near = days[max(pair[1].first - 2, 0) : pair[1].first + 2]
+        traced = any(j.certain and abs(j.minutes - step) < 3 for day in near for j in day.jumps)
+        return float(np.sign(step)) if abs(step) <= _LARGEST_DRIFT_STEP and not traced else 0
+
+    segments = _joined(segments)
+    result = segments[:1]
+    for sign, group in groupby(pairwise(segments), direction):
+        stairs = [after for _, after in group]
+        drift = _drift(result[-1], stairs, days, witnesses) if sign and len(stairs) >= 2 else None
+        if drift is None:
+            result += stairs
+            continue
+        result[-1].end = drift.first
+        result = [segment for segment in result if segment.end > segment.first] + [drift]
+    return result
+
+
+def _drift(
+    base: Segment, stairs: list[Segment], days: list[Evidence], witnesses: Witnesses
+) -> Segment | None:
+    dates = np.array([midnight(day.day) / DAY for day in days])
+    levels = np.full(len(days), np.nan)
+    for stair in stairs:
+        levels[stair.first : stair.end] = stair.offset
+    measured = levels + apart(witnesses.best_of_each_day, levels)
+    heard = np.abs(measured - levels) < 2 * _LARGEST_DRIFT_STEP
+    if heard.sum() < 20:
+        return None
+    slope, intercept = np.polyfit(dates[heard], measured[heard], 1)
+    line = intercept + slope * dates
+    if np.abs(measured - line)[heard].mean() > 1.1 * np.abs(measured - levels)[heard].mean():
+        return None
+    # The drift began where its line leaves the offset that held before.
+    begun = int(np.searchsorted(dates, (base.offset - intercept) / slope))
+    first = min(max(begun, base.first), stairs[0].first)
+    first = base.first if first - base.first < 5 or not base.exact else first
+    drift = Segment(first, stairs[-1].end, round(line[first]), error=2)
+    drift.drift_per_day = round(float(slope), 4)
+    drift.drift_in_all = round(line[drift.end - 1] - line[first])
+    return drift
+
+
+def _joined(segments: list[Segment]) -> list[Segment]:
+    """Neighbours become one unless their offsets plainly differ."""
+    joined = segments[:1]
+    for segment in segments[1:]:
+        last = joined[-1]
+        noise = 0 if last.exact or segment.exact else 2 + 2 * np.hypot(last.error, segment.error)
+        if abs(segment.offset - last.offset) > noise or last.drift_per_day or segment.drift_per_day:
+            joined.append(segment)
+        else:
+            last.end = segment.end
+    return joined
+
+
+def _days_of(segment: Segment, count: int) -> Mask:
+    return (np.arange(count) >= segment.first) & (np.arange(count) < segment.end)
+
+
+def _dst_zone(site: Site, changes: list[int]) -> str | None:
+    """The nearest zone whose legal changes match every change of the logger's clock."""
+    first, *others = (legal_changes(site, to_date(change)) for change in changes)
+    return next((zone for zone in first if all(zone in other for other in others)), None)
+
+
+def _kind(segment: Segment, whole_record: bool, zone: str | None) -> Kind:
+    if segment.drift_per_day:
+        return "drift"
+    if whole_record:
+        return "time_zone" if segment.exact else "constant"
+    return "dst" if zone else "episode"
+
+
+def _summary(witnesses: Witnesses, segment: Segment, own: Mask) -> dict[str, Any]:
+    summary = {}
+    for name, witness in vars(witnesses).items():
+        if heard := int((own & np.isfinite(witness.minutes)).sum()):
+            minutes = segment.offset + witness.average(own, segment.offset)[0]
+            summary[name] = {"days": heard, "minutes": round(minutes, 1)}
+    return summary

@@ -1,0 +1,75 @@
+"""Checking a station's sensors against each other."""
+
+import numpy as np
+import pandas as pd
+
+from stationdb.errors import NotEnoughDataError
+from stationdb.pipeline.record import Record
+from stationdb.pipeline.review import named_channel
+from stationdb.quality.calibration import component_gains, diagnose, side_by_side
+
+_HIGHEST_ZENITH = 75
+
+
+def calibrate(
+    record: Record, channel: str, reference_record: Record, reference: str
+) -> pd.DataFrame:
+    """The calibration that makes a channel agree with a reference that stood beside it."""
+    sensor = named_channel(record.config, channel)
+    named_channel(reference_record.config, reference)
+    ours, theirs = record.channel_minutes(channel), reference_record.channel_minutes(reference)
+    if len(ours) and len(theirs) and ours.seconds.median() != theirs.seconds.median():
+        step = pd.Timedelta(seconds=max(ours.seconds.median(), theirs.seconds.median()))
+        ours, theirs = (
+            rows.groupby(rows.ts.dt.floor(step))
+            .agg({"value": "mean", "day": "first"})
+            .reset_index()
+            for rows in (ours, theirs)
+        )
+    pairs = ours.merge(theirs[["ts", "value"]], on="ts", suffixes=("", "_reference"))
+    calibrations = {sensor.calibration_on(day.date()) for day in pairs.day.unique()}
+    if len(calibrations) > 1:
+        raise NotEnoughDataError(
+            f"{channel} changes calibration within these days; choose --from and --to on one side."
+        )
+    found = side_by_side(
+        pairs.value.to_numpy(), pairs.value_reference.to_numpy(), pairs.day.to_numpy()
+    )
+    present = calibrations.pop()
+    row = {
+        "channel": channel,
+        "reference": reference,
+        "first_day": pairs.day.min().date(),
+        "last_day": pairs.day.max().date(),
+        **vars(found),
+        "gain": found.factor * (present.factor if present else 1),
+        "offset": found.factor * (present.offset if present else 0),
+    }
+    return pd.DataFrame([row])
+
+
+def component_bias(record: Record) -> pd.DataFrame:
+    """Kd against KdD for each year, and which sensor their gap points to."""
+    record.require("ghi", "dni", "dhi")
+    hours = record.hourly.dropna(subset=["ghi", "dhi", "bhi"])
+    # Suspect hours stay in: a bias is just what makes them fail closure.
+    hours = hours[(hours.zenith < _HIGHEST_ZENITH) & (hours.ghi > 50)]
+    if hours.empty:
+        raise NotEnoughDataError("There are no bright hours with GHI, DNI and DHI.")
+    rows = []
+    for year, own in hours.groupby(hours.day.dt.year):
+        gains = component_gains(*(own[name].to_numpy() for name in ("ghi", "dhi", "bhi")))
+        kd, kd_direct = own.dhi.sum() / own.ghi.sum(), 1 - own.bhi.sum() / own.ghi.sum()
+        numbers = np.round([kd, kd_direct, kd_direct - kd, *gains], 4)
+        rows.append([year, len(own), *numbers, diagnose(*gains)])
+    names = [
+        "year",
+        "hours",
+        "kd",
+        "kd_direct",
+        "gap",
+        "diffuse_factor",
+        "beam_factor",
+        "diagnosis",
+    ]
+    return pd.DataFrame(rows, columns=names)

@@ -1,0 +1,60 @@
+"""The records that one solar day is worked out from."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stationdb.aggregate.minutes import Minutes
+from stationdb.aggregate.series import Series
+from stationdb.arrays import Floats, Ints
+from stationdb.quality import flags
+from stationdb.quality.finding import Finding
+from stationdb.solar.geometry import Sun
+from stationdb.station.config import Station
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """What some checks found on a channel, in rows that begin at `starts`; kept to explain it."""
+
+    channel: str
+    quantity: str
+    starts: Ints
+    findings: list[Finding]
+
+
+@dataclass(eq=False)
+class Window:
+    """A stretch of every channel's records, whose flags the checks raise in place."""
+
+    config: Station
+    channels: dict[str, Series]
+    judged: list[Judged] = field(default_factory=list)
+    _suns: list[Sun] = field(default_factory=list)
+    _minutes: dict[tuple[str, ...], Minutes] = field(default_factory=dict)
+
+    def sun(self, times: Ints) -> Sun:
+        """Channels mostly share their stamps, and then they share the geometry."""
+        for sun in self._suns:
+            if sun.times is times or np.array_equal(sun.times, times):
+                return sun
+        self._suns.append(Sun(self.config.site, times))
+        return self._suns[-1]
+
+    def main(self, quantity: str) -> Series:
+        channel = self.config.main_channel(quantity)
+        return self.channels.get(channel.name, Series.empty()) if channel else Series.empty()
+
+    def minutes(self, quantities: tuple[str, ...]) -> Minutes:
+        if quantities not in self._minutes:
+            self._minutes[quantities] = Minutes.of(map(self.main, quantities))
+        return self._minutes[quantities]
+
+    def means(self, series: Series, minutes: Minutes) -> Floats:
+        return minutes.means(series, usable(series), self.config.thresholds.minute_coverage)
+
+
+def usable(series: Series) -> Floats:
+    """The values, with NaN for the bad ones."""
+    bad = series.flags & flags.BAD
+    return np.where(bad, np.nan, series.value) if bad.any() else series.value

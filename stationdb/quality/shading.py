@@ -1,0 +1,79 @@
+"""Faults of tracker and shadow band, which show only over a stretch of 1-minute means."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stationdb.arrays import MINUTE, Floats, Ints, Mask, ratio, runs
+from stationdb.quality import flags
+from stationdb.quality.components import Components
+from stationdb.quality.finding import Finding
+from stationdb.quality.thresholds import Thresholds
+
+# Under a clear sky Kt bends by less than this from one minute to the next.
+_SMOOTH_BEND = 0.003
+_SMOOTH_STRETCH = 10 * MINUTE
+# A veil of cloud can be smooth and hide the sun, but it stays this far under a clear sky.
+_CLEAR_KT_AT_ZENITH, _CLEAR_DEPTH = 0.72, 0.045
+_SUNSHINE_DNI = 120.0
+
+
+def check_tracker(sky: Components, limits: Thresholds) -> Iterator[Finding]:
+    """No beam, while GHI is as bright and smooth as a clear sky; a cloudy day is ragged.
+
+    The limits on Kt and Kn are those of the turbidity study, §3.5.1. Once a failure is proved,
+    it covers the whole stretch without beam: under cloud and a low sun it only does not show.
+    """
+    beamless = sky.kn < limits.tracker_kn
+    bright = beamless & (sky.kt > limits.tracker_kt) & (sky.sun.zenith < 85)
+    off = np.zeros(len(beamless), bool)
+    if bright.any():
+        clear_kt = _CLEAR_KT_AT_ZENITH * np.exp(-_CLEAR_DEPTH / np.maximum(sky.sun.mu, 0.05))
+        clear = _smooth(sky.kt, sky.lengths, bright & (sky.kt > clear_kt - 0.03))
+        # A gap in the record does not end a stretch; a beam, or the night, does.
+        unbroken = ~(sky.kn >= limits.tracker_kn) & (sky.sun.zenith < 90)
+        for first, count in zip(*runs(unbroken), strict=True):
+            stretch = slice(first, first + count)
+            if sky.lengths[stretch][clear[stretch]].sum() >= limits.tracker_minutes * MINUTE:
+                off[stretch] = beamless[stretch]
+    yield Finding(flags.TRACKER_OFF, ("dni", "dhi"), off, {"kt": sky.kt, "kn": sky.kn})
+
+
+def check_shadow_band(sky: Components, limits: Thresholds) -> Iterator[Finding]:
+    """DHI well above GHI - DNI μ in most of the sunshine of an hour."""
+    implied = sky.ghi - sky.beam
+    excess = sky.dhi - implied
+    sunny = (sky.dni > _SUNSHINE_DNI) & (sky.sun.zenith < 85) & np.isfinite(excess)
+    # If GHI leaves no room for any diffuse light, it is GHI or DNI that is wrong.
+    lit_up = sunny & (excess > np.maximum(limits.band_excess * sky.beam, 30))
+    lit_up &= implied > 0.025 * sky.sun.extra_horizontal
+    slipped = np.zeros(len(excess), bool)
+    if lit_up.any():
+        reach = max(30 * MINUTE, 2 * int(sky.lengths.max()))
+        lit_time, sunny_time = (_time_near(sky, rows, reach) for rows in (lit_up, sunny))
+        least = np.maximum(limits.band_minutes * MINUTE, 2 * sky.lengths)
+        sustained = lit_up & (lit_time >= least) & (lit_time >= 0.4 * sunny_time)
+        slipped = (_time_near(sky, sustained, reach) > 0) & (
+            excess > np.maximum(0.1 * sky.beam, 15)
+        )
+    numbers = {"dhi": sky.dhi, "ghi_less_beam": implied, "share_of_beam": ratio(excess, sky.beam)}
+    yield Finding(flags.BAND_SLIPPED, ("dhi",), slipped, numbers)
+
+
+def _smooth(kt: Floats, lengths: Ints, eligible: Mask) -> Mask:
+    """Eligible rows that lie in a stretch of ten minutes, and of four rows, with no kink."""
+    bend = np.abs(np.diff(kt, 2, prepend=np.nan, append=np.nan))
+    calm = eligible & (
+        bend < _SMOOTH_BEND * np.sqrt(lengths / MINUTE) + 0.02 * (lengths > 20 * MINUTE)
+    )
+    first, count = runs(calm)
+    lasted = np.add.reduceat(lengths, first)
+    return calm & np.repeat((lasted >= _SMOOTH_STRETCH) & (count >= 4), count)
+
+
+def _time_near(sky: Components, rows: Mask, reach: int) -> Ints:
+    """How long the chosen rows last within reach of each row."""
+    elapsed = np.concatenate(([0], np.cumsum(sky.lengths * rows)))
+    times = sky.sun.times
+    last = np.searchsorted(times, times + reach, side="right")
+    return elapsed[last] - elapsed[np.searchsorted(times, times - reach)]
