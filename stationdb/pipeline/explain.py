@@ -75,10 +75,8 @@ class _Story:
         span = _utc(start) if start == end else f"{_utc(start)} + {(end - start) / SECOND:g} s"
         yield "reading", f"{_amount(record.value[0], channel.stored_unit)} at {span}"
         for definition in (d for d in flags.REGISTRY if record.flags[0] & d.mask):
-            yield (
-                "flag",
-                f"{definition.name} ({definition.severity}): {self._why(channel, definition, record)}",
-            )
+            why = self._why(channel, definition, record)
+            yield "flag", f"{definition.name} ({definition.severity}): {why}"
         usable = np.isfinite(record.value[0]) and not record.flags[0] & flags.BAD
         yield from self._sums(channel, instant, "entered" if usable else "left out of")
 

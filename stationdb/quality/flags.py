@@ -53,6 +53,7 @@ MANUAL_BAD = _flag(18, "manual_bad", "bad", "An operator marked it bad")
 MANUAL_SUSPECT = _flag(19, "manual_suspect", "suspect", "An operator marked it suspect")
 CLEARED = _flag(20, "manually_cleared", "note", "An operator lifted its flags")
 UNCALIBRATED = _flag(21, "uncalibrated", "bad", "Millivolts for which no calibration is given")
+TRACKER_DOUBTFUL = _flag(22, "tracker_doubtful", "suspect", "No beam at all in a bright stretch")
 
 BAD = sum(flag.mask for flag in REGISTRY if flag.severity == "bad")
 SUSPECT = sum(flag.mask for flag in REGISTRY if flag.severity == "suspect")

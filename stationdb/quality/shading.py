@@ -11,32 +11,45 @@ from stationdb.quality.finding import Finding
 from stationdb.quality.thresholds import Thresholds
 
 # Under a clear sky Kt bends by less than this from one minute to the next.
-_SMOOTH_BEND = 0.003
-_SMOOTH_STRETCH = 10 * MINUTE
+_SMOOTH_BEND = 0.006
+_SMOOTH_STRETCH = 5 * MINUTE
 # A veil of cloud can be smooth and hide the sun, but it stays this far under a clear sky.
-_CLEAR_KT_AT_ZENITH, _CLEAR_DEPTH = 0.72, 0.045
+_CLEAR_KT_AT_ZENITH, _CLEAR_DEPTH = 0.68, 0.045
 _SUNSHINE_DNI = 120.0
 
 
 def check_tracker(sky: Components, limits: Thresholds) -> Iterator[Finding]:
     """No beam, while GHI is as bright and smooth as a clear sky; a cloudy day is ragged.
 
-    The limits on Kt and Kn are those of the turbidity study, §3.5.1. Once a failure is proved,
-    it covers the whole stretch without beam: under cloud and a low sun it only does not show.
+    The limits on Kt and Kn are those of the turbidity study, §3.5.1. Once proved, a failure
+    covers all the bright part of the stretch without beam. The rest of that stretch, and a
+    stretch that is often bright but never smooth, are only doubtful.
     """
     beamless = sky.kn < limits.tracker_kn
     bright = beamless & (sky.kt > limits.tracker_kt) & (sky.sun.zenith < 85)
-    off = np.zeros(len(beamless), bool)
+    off, doubtful = np.zeros((2, len(beamless)), bool)
     if bright.any():
         clear_kt = _CLEAR_KT_AT_ZENITH * np.exp(-_CLEAR_DEPTH / np.maximum(sky.sun.mu, 0.05))
-        clear = _smooth(sky.kt, sky.lengths, bright & (sky.kt > clear_kt - 0.03))
+        sunlike = bright & (sky.kt > clear_kt)
+        proof = _smooth(sky.kt, sky.lengths, sunlike)
+        least = limits.tracker_minutes * MINUTE
         # A gap in the record does not end a stretch; a beam, or the night, does.
         unbroken = ~(sky.kn >= limits.tracker_kn) & (sky.sun.zenith < 90)
         for first, count in zip(*runs(unbroken), strict=True):
-            stretch = slice(first, first + count)
-            if sky.lengths[stretch][clear[stretch]].sum() >= limits.tracker_minutes * MINUTE:
-                off[stretch] = beamless[stretch]
-    yield Finding(flags.TRACKER_OFF, ("dni", "dhi"), off, {"kt": sky.kt, "kn": sky.kn})
+            own = slice(first, first + count)
+            if sky.lengths[own] @ sunlike[own] >= max(least, 2 * sky.lengths[first]):
+                doubtful[own] = beamless[own]
+            if sky.lengths[own] @ proof[own] >= least:
+                # A low sun is never bright, so a failure that reaches it runs to the horizon.
+                marks = bright[own] | (sky.sun.zenith[own] > 80)
+                start, end = np.flatnonzero(bright[own])[[0, -1]]
+                marks[start:end] = True
+                marks[:start] &= marks[:start].all()
+                marks[end + 1 :] &= marks[end + 1 :].all()
+                off[own] = marks & beamless[own]
+    numbers = {"kt": sky.kt, "kn": sky.kn}
+    yield Finding(flags.TRACKER_OFF, ("dni", "dhi"), off, numbers)
+    yield Finding(flags.TRACKER_DOUBTFUL, ("dni", "dhi"), doubtful & ~off, numbers)
 
 
 def check_shadow_band(sky: Components, limits: Thresholds) -> Iterator[Finding]:
@@ -61,14 +74,14 @@ def check_shadow_band(sky: Components, limits: Thresholds) -> Iterator[Finding]:
 
 
 def _smooth(kt: Floats, lengths: Ints, eligible: Mask) -> Mask:
-    """Eligible rows that lie in a stretch of ten minutes, and of four rows, with no kink."""
+    """Eligible rows that lie in a stretch of five minutes, and of three rows, with no kink."""
     bend = np.abs(np.diff(kt, 2, prepend=np.nan, append=np.nan))
     calm = eligible & (
         bend < _SMOOTH_BEND * np.sqrt(lengths / MINUTE) + 0.02 * (lengths > 20 * MINUTE)
     )
     first, count = runs(calm)
     lasted = np.add.reduceat(lengths, first)
-    return calm & np.repeat((lasted >= _SMOOTH_STRETCH) & (count >= 4), count)
+    return calm & np.repeat((lasted >= _SMOOTH_STRETCH) & (count >= 3), count)
 
 
 def _time_near(sky: Components, rows: Mask, reach: int) -> Ints:

@@ -40,7 +40,7 @@ class Thresholds(BaseModel):
     uver_compare_above: Positive = 0.01
     tracker_kt: Positive = 0.533
     tracker_kn: Positive = 0.0171
-    tracker_minutes: Positive = 15
+    tracker_minutes: Positive = 10
     band_excess: Positive = 0.2
     band_minutes: Positive = 15
 

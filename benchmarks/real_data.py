@@ -1,0 +1,49 @@
+"""The real records that benchmarks use. They are measured by others and are not in the project."""
+
+import os
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from stationdb.solar.geometry import Site
+
+DTU = Site(55.79064, 12.52505, 50)
+HANFORD = Site(36.31357, -119.63164, 73)
+DESERT_ROCK = Site(36.62373, -116.01947, 1007)
+_NAMES = ["ghi", "dni", "dhi"]
+
+
+def data_folder() -> Path:
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("STATIONDB_TEST_DATA", default))
+    if not folder.is_dir():
+        sys.exit("The real station data are not here; set STATIONDB_TEST_DATA.")
+    return folder
+
+
+def dtu_minutes(pattern: str = "dtu_2016_*") -> pd.DataFrame:
+    """1-minute means of the DTU Climate Station, under the UTC start of each."""
+    paths = sorted((data_folder() / "dtu").glob(pattern))
+    frames = [pd.read_csv(p, index_col=0, parse_dates=True, usecols=range(4)) for p in paths]
+    return pd.concat(frames).set_axis(_NAMES, axis=1).rename_axis("time")
+
+
+def hanford_minutes() -> pd.DataFrame:
+    """The same for NOAA's SOLRAD station at Hanford."""
+    paths = sorted((data_folder() / "hanford").glob("*.dat.gz"))
+    rows = pd.concat(
+        pd.read_csv(p, sep=r"\s+", skiprows=2, header=None, na_values=-9999.9) for p in paths
+    )
+    ends = pd.to_datetime(
+        rows[[0, 2, 3, 4, 5]].set_axis(["year", "month", "day", "hour", "minute"], axis=1)
+    )
+    starts = pd.DatetimeIndex(ends - pd.Timedelta("1min"), name="time")
+    return rows[[8, 10, 12]].set_axis(_NAMES, axis=1).set_axis(starts)
+
+
+def desert_rock_quarters() -> pd.DataFrame:
+    """15-minute GHI and DNI of NOAA's SURFRAD station at Desert Rock."""
+    path = data_folder() / "desert-rock" / "dra_15min_qc.csv.xz"
+    rows = pd.read_csv(path, index_col=0, parse_dates=True, usecols=range(3))
+    return rows.set_axis(_NAMES[:2], axis=1).shift(freq="-15min").rename_axis("time")

@@ -1,0 +1,90 @@
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stationdb.arrays import DAY, MINUTE, midnight
+from stationdb.clock.centring import centre, centring_offset
+from stationdb.clock.closure import closure_offset
+from stationdb.clock.decisions import Decision, decide, timeline
+from stationdb.clock.evidence import Estimate, Evidence
+from stationdb.clock.jumps import Stamped, find_jumps
+from stationdb.clock.periods import find_periods
+from stationdb.clock.twilight import twilight_offset
+from stationdb.solar.day import SolarDay
+from stationdb.solar.geometry import Site
+from tests.helpers import LATITUDE, LONGITUDE, sun_at
+
+SITE = Site(LATITUDE, LONGITUDE)
+JANUARY = SolarDay(SITE, date(2005, 1, 22))
+
+
+def clear_day(minutes_ahead, day=JANUARY):
+    stamps = np.arange(day.start + MINUTE // 2, day.end, MINUTE)
+    true = pd.to_datetime(stamps - minutes_ahead * MINUTE, unit="ms")
+    sun = sun_at(true, (day.site.latitude, day.site.longitude))
+    dni = (1000 * np.exp(-0.14 / np.maximum(sun.mu, 1e-3))).to_numpy()
+    dhi = (np.clip(92.5 - sun.zenith, 0, None) * 3).to_numpy()
+    return stamps, dhi + dni * sun.mu.to_numpy() - 1, dni, dhi - 1
+
+
+@pytest.mark.parametrize("minutes", [0, 60, -25, 400, -700])
+def test_all_three_kinds_read_a_clear_day(minutes):
+    stamps, ghi, dni, dhi = clear_day(minutes)
+    assert twilight_offset(JANUARY, stamps, ghi, MINUTE).minutes == pytest.approx(minutes, abs=1)
+    assert closure_offset(JANUARY, stamps, ghi, dni, dhi, MINUTE).minutes == pytest.approx(
+        minutes, abs=1
+    )
+    assert centring_offset(JANUARY, stamps, ghi, 5 * MINUTE).minutes == minutes
+
+
+def test_centring_carries_a_value_over_a_gap_and_looks_above_ten_degrees_only():
+    stamps, ghi, *_ = clear_day(60)
+    ghi[600:620] = np.nan
+    found = centre(JANUARY, stamps, ghi)
+    assert (found.ghi[120:124] == found.ghi[119]).all()
+    assert found.offset == 60 * MINUTE
+    elevation = 90 - sun_at(pd.to_datetime(found.times, unit="ms")).zenith
+    np.testing.assert_array_equal(np.isfinite(found.kt[0]), elevation > 10)
+
+
+def test_centring_is_silent_under_cloud_and_twilight_in_polar_day():
+    stamps, ghi, *_ = clear_day(0)
+    ragged = ghi * np.repeat(np.random.default_rng(0).uniform(0.5, 1.1, 96), 15)[: len(ghi)]
+    assert centring_offset(JANUARY, stamps, ragged, 5 * MINUTE) is None
+    polar = SolarDay(Site(80, 0), date(2005, 6, 20))
+    assert twilight_offset(polar, *clear_day(0, polar)[:2], MINUTE) is None
+
+
+def test_jumps_show_in_one_file_across_two_and_in_record_numbers():
+    def jumps(*files):
+        stamped = [
+            Stamped(np.array(m) * MINUTE, n, np.full(len(m), float(k)))
+            for k, (m, n) in enumerate(files)
+        ]
+        return {(jump.minutes, jump.certain) for jump in find_jumps(stamped, MINUTE, 0, DAY)}
+
+    assert jumps(([*range(100), *range(40, 200)], None)) == {(-60, True)}
+    assert jumps(([*range(100)], None), ([*range(40, 200)], None)) == {(-60, True)}
+    gap = [*range(100), *range(160, 200)]
+    assert jumps((gap, np.arange(140))) == {(60, True)}
+    assert jumps((gap, np.array(gap))) == {(60, False)}
+
+
+def test_drift_is_proposed_and_once_accepted_is_followed():
+    truth = np.maximum(np.arange(400) - 100, 0) * 0.12
+    noisy = truth + np.random.default_rng(0).normal(0, 4, 400)
+    days = [date(2010, 1, 1) + timedelta(n) for n in range(400)]
+    evidence = [
+        Evidence(day, midnight(day), midnight(day) + DAY - MINUTE, Estimate(minutes, 4))
+        for day, minutes in zip(days, noisy, strict=True)
+    ]
+    (period,) = find_periods(evidence, SITE, 15)
+    assert (period.kind, period.status) == ("drift", "proposed")
+    assert period.drift_minutes_per_day == pytest.approx(0.12, abs=0.01)
+    accepted = decide(
+        [period], [Decision(1, "accept", period.start, period.end, period.offset, "", "")]
+    )
+    noons = np.array([midnight(day) + DAY // 2 for day in days])
+    np.testing.assert_allclose(timeline(accepted, SITE).at(noons) / MINUTE, truth, atol=2.5)
