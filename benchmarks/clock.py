@@ -56,14 +56,15 @@ def ingest(db: StationDB, folder: Path, site: Site, record: pd.DataFrame) -> pd.
     db.add_station(folder / "station.toml")
     db.ingest(folder / "data.csv", "case")
     hours = db.sql(
-        "SELECT ts, day, solar_hour, h.ghi, clock_offset_minutes FROM hourly h JOIN daily USING (day)"
+        """SELECT ts, day, solar_hour, h.ghi, clock_offset_minutes
+        FROM hourly h JOIN daily USING (day)"""
     )
     db.remove_station("case")
     return hours.set_index(["day", "solar_hour"]).sort_index()
 
 
 def peer_offsets(python: Path, folder: Path, site: Site) -> pd.DataFrame:
-    arguments = [folder / "data.csv", str(site.latitude), str(site.longitude)]
+    arguments = [str(folder / "data.csv"), str(site.latitude), str(site.longitude)]
     table = subprocess.check_output([python, _PEER, *arguments], text=True)
     return pd.read_csv(io.StringIO(table), index_col=0, parse_dates=True)
 

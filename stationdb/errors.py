@@ -13,5 +13,9 @@ class UnreadableFileError(StationDBError):
     """A logger file from which nothing can be taken safely."""
 
 
+class AmbiguousDatesError(UnreadableFileError):
+    """A file whose dates can be read in two ways."""
+
+
 class NotEnoughDataError(StationDBError):
     """The station's record is too short, or lacks a channel, for what was asked."""

@@ -1,5 +1,7 @@
 """Records as a logger wrote them: what every reader returns and the store keeps."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -7,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stationdb.arrays import Ints, Mask
+from stationdb.errors import UnreadableFileError
 
+MOST_REJECTED_LINES = 200_000
 # Stands in a column of record numbers for a cell that held none.
 NO_RECORD_NUMBER = -1
 
@@ -17,14 +21,24 @@ def column_key(name: str) -> str:
     return "".join(name.casefold().replace("_", " ").split())
 
 
+def bare_name(name: str) -> str:
+    """A column's name without the unit in brackets that ends it."""
+    return re.sub(r"\s*(\[[^\]]*\]|\([^)]*\))$", "", name)
+
+
 @dataclass(frozen=True)
 class Heading:
-    """What a file says of a column. `position` counts from 1; `processing` is TOA5's Avg or Smp."""
+    """What a file says of a column, whose `position` counts from 1.
+
+    `processing` is TOA5's Avg or Smp, or a reader's word for how the values came about.
+    `quantity` is there if the format itself tells what the column measures.
+    """
 
     position: int
     name: str
     unit: str = ""
     processing: str = ""
+    quantity: str = ""
 
     @property
     def is_record_number(self) -> bool:
@@ -36,7 +50,8 @@ class RawBlock:
     """Records in file order, under the logger's own stamps.
 
     Columns are float32 with NaN for a cell that is no number; record numbers are int64.
-    `utc_offsets` is there if the stamps carried them. `step` is the file's usual spacing.
+    `utc_offsets` is there if the stamps carried them, and `zone` if the format has one.
+    `step` is the file's usual spacing.
     """
 
     stamps: Ints
@@ -44,6 +59,7 @@ class RawBlock:
     lines: Ints
     utc_offsets: Ints | None = None
     step: int | None = None
+    zone: str | None = None
 
     def __len__(self) -> int:
         return len(self.stamps)
@@ -87,11 +103,33 @@ class RejectedLine:
     text: str
 
 
+@dataclass(frozen=True)
+class NamedSite:
+    """A station as a file describes it."""
+
+    name: str
+    latitude: float
+    longitude: float
+    elevation: float
+
+
 @dataclass
 class ReadLog:
-    """What a reader met on its way through a file."""
+    """What a reader met on its way through a file. `choices` are the stations of a network file."""
 
     format: str = ""
+    site: NamedSite | None = None
+    choices: list[str] = field(default_factory=list)
+    time_headings: list[str] = field(default_factory=list)
     rejected: list[RejectedLine] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     last_line_waits: bool = False
+
+    def reject(self, lines: Iterable[RejectedLine]) -> None:
+        self.rejected += lines
+        if len(self.rejected) > MOST_REJECTED_LINES:
+            first = self.rejected[0]
+            raise UnreadableFileError(
+                f"over {MOST_REJECTED_LINES:,} of its lines cannot be read"
+                f" (line {first.number}: {first.reason})"
+            )

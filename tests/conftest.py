@@ -34,7 +34,10 @@ class Server:
         try:
             yield self.url.set(database=name).render_as_string(hide_password=False)
         finally:
-            self._run(f"DROP DATABASE {name} WITH (FORCE)")
+            try:
+                self._run(f"DROP DATABASE {name} WITH (FORCE)")
+            except psycopg.errors.InsufficientPrivilege:
+                self._run(f"DROP DATABASE {name}")  # autovacuum was in it, and now gives way
 
     @contextmanager
     def opened(self, template=None):

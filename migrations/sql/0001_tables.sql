@@ -65,6 +65,7 @@ CREATE TABLE store.raw_blocks (
     digest bytea NOT NULL,
     records integer NOT NULL,
     step integer,
+    zone text,
     stamps bigint[] NOT NULL,  -- runs
     utc_offsets bigint[],  -- runs
     UNIQUE (source_id, day, digest)
@@ -76,6 +77,7 @@ CREATE TABLE store.raw_columns (
     name text NOT NULL,
     unit text NOT NULL,
     processing text NOT NULL,
+    quantity text NOT NULL,
     measured real[],  -- NULL if no cell held a number
     counted bigint[],  -- runs; record numbers, -1 for none
     PRIMARY KEY (block_id, position)
@@ -101,6 +103,7 @@ CREATE TABLE store.days (
     has_records boolean NOT NULL,
     rule_set smallint NOT NULL,
     digest bytea NOT NULL,
+    conflicts integer NOT NULL,
     clock_offset_minutes double precision NOT NULL,
     ghi double precision NOT NULL,
     dni double precision NOT NULL,

@@ -10,6 +10,7 @@ A mistake that the user can mend raises `StationDBError`. Warnings go to the `st
 
 from stationdb.api.diffuse import Diffuse
 from stationdb.api.forecast import Forecasts
+from stationdb.api.inspection import inspect
 from stationdb.api.loading import Loading
 from stationdb.api.models import Models
 from stationdb.api.reading import Reading
@@ -17,6 +18,8 @@ from stationdb.api.review import Review
 from stationdb.api.synthetic import Synthetic
 from stationdb.api.tilted import Tilted
 from stationdb.store.database import Database
+
+__all__ = ["StationDB", "inspect", "upgrade"]
 
 
 def upgrade(url: str | None = None) -> str:

@@ -19,7 +19,7 @@ from stationdb.errors import UsageError
 from stationdb.pipeline import explain, instruments, review
 from stationdb.pipeline.process import process_pending
 from stationdb.quality.manual import Mark
-from stationdb.readers.stamps import EARLIEST, LATEST
+from stationdb.readers.dates import EARLIEST, LATEST
 from stationdb.solar.day import SolarDay
 from stationdb.solar.geometry import Site
 from stationdb.store import queries, stations

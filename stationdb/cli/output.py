@@ -33,18 +33,17 @@ class Format(StrEnum):
 
 
 def print_table(frame: "pd.DataFrame", style: Format) -> None:
-    names = [str(name) for name in frame.columns]
-    columns = [frame.iloc[:, n].astype(object) for n in range(len(names))]
-    rows = [[_plain(cell) for cell in row] for row in zip(*columns, strict=True)]
+    if style is Format.TABLE:
+        print("\n".join(aligned(frame)))
+        return
+    names, rows = _cells(frame)
     if style is Format.JSON:
         keys = [f"{name}_{n + 1}" if name in names[:n] else name for n, name in enumerate(names)]
         lines = (json.dumps(dict(zip(keys, row, strict=True)), ensure_ascii=False) for row in rows)
         print("[" + ",\n ".join(lines) + "]")
-    elif style is Format.CSV:
+    else:
         table = [names, *rows]
         csv.writer(sys.stdout, lineterminator="\n").writerows(map(_csv_cell, row) for row in table)
-    else:
-        _print_aligned(names, rows)
 
 
 def write_series(frame: "pd.DataFrame", path: Path | None) -> None:
@@ -149,7 +148,15 @@ def _csv_cell(cell: Any) -> str:
     return "'" * is_formula + _text(cell)
 
 
-def _print_aligned(names: list[str], rows: list[list[Any]]) -> None:
+def _cells(frame: "pd.DataFrame") -> tuple[list[str], list[list[Any]]]:
+    columns = [frame.iloc[:, n].astype(object) for n in range(frame.shape[1])]
+    rows = [[_plain(cell) for cell in row] for row in zip(*columns, strict=True)]
+    return [str(name) for name in frame.columns], rows
+
+
+def aligned(frame: "pd.DataFrame") -> list[str]:
+    """A table's lines, as a terminal shows them."""
+    names, rows = _cells(frame)
     columns = []
     for n, name in enumerate(names):
         cells = [row[n] for row in rows]
@@ -160,5 +167,4 @@ def _print_aligned(names: list[str], rows: list[list[Any]]) -> None:
         width = max(map(len, texts))
         texts.insert(1, "-" * width)
         columns.append([text.rjust(width) if numeric else text.ljust(width) for text in texts])
-    for line in zip(*columns, strict=True):
-        print("  ".join(line).rstrip())
+    return ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]

@@ -1,4 +1,4 @@
-"""`stationdb station`."""
+"""`stationdb station` and `stationdb inspect`."""
 
 import sys
 from pathlib import Path
@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from stationdb.cli.app import FormatOption, StationName, group, opened
-from stationdb.cli.output import Format, print_table
+from stationdb.cli.app import FormatOption, StationName, app, group, opened
+from stationdb.cli.output import Format, aligned, print_table, printable
 from stationdb.errors import UsageError
 
 commands = group("station", "Register, list and remove stations.")
@@ -49,3 +49,37 @@ def remove(
             typer.confirm(f"Delete {station} and its raw data for good?", abort=True, err=True)
         db.remove_station(station)
     print(f"Station {station}: removed.")
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A logger file.")],
+    name: Annotated[str | None, typer.Option(help="The station's name.")] = None,
+    latitude: Annotated[float | None, typer.Option(min=-90, max=90, help="Degrees north.")] = None,
+    longitude: Annotated[
+        float | None, typer.Option(min=-180, max=180, help="Degrees east.")
+    ] = None,
+    timezone: Annotated[str | None, typer.Option(help="Of the logger's stamps.")] = None,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Say what a file holds, and print a station file for it: the output is valid TOML.
+
+    With --format csv or json, print only the table of columns.
+    """
+    from stationdb import api
+
+    seen = api.inspect(file, name=name, latitude=latitude, longitude=longitude, timezone=timezone)
+    if style is not Format.TABLE:
+        print_table(seen.columns, style)
+        return
+    step = f", every {seen.step_seconds:g} s" if seen.step_seconds else ""
+    lines = [
+        seen.file,
+        f"Format {seen.format}: {seen.records:,} records, {seen.first} to {seen.last}{step}",
+    ]
+    lines += [f"Rejected, line {line.number}: {line.reason}" for line in seen.rejected[:5]]
+    lines += [f"Rejected in all: {len(seen.rejected):,} lines"] * (len(seen.rejected) > 5)
+    lines += [f"Note: {warning}" for warning in seen.warnings]
+    for line in (*lines, "", *aligned(seen.columns)):
+        print(f"# {printable(line)}".rstrip())
+    print(f"\n{seen.station_file}", end="")

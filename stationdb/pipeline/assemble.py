@@ -2,9 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,17 +11,15 @@ from stationdb.aggregate.intervals import Label, intervals, spacing_steps
 from stationdb.aggregate.merge import overlay, settle_repeats
 from stationdb.aggregate.series import Series
 from stationdb.arrays import SECOND, Floats, Ints, ratio
-from stationdb.errors import UnreadableFileError
 from stationdb.quality import flags
-from stationdb.raw import Heading, RawBlock
-from stationdb.station.channel import Channel, ColumnMap
+from stationdb.raw import Heading
+from stationdb.station.channel import Channel
 from stationdb.station.config import Station
+from stationdb.station.mapping import label_of, mapped_column, missing_codes, zone_of
 from stationdb.station.source import Source
-from stationdb.station.units import find_unit
+from stationdb.station.units import Unit
 from stationdb.station.zones import to_utc
 from stationdb.store.raw import StoredBlock
-
-_MISSING_CODES = (-999, -999.9, -6999, -7999, -9999, -9999.9, -99999, -2147483648)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +53,7 @@ class Logged:
     block: PlacedBlock
     heading: Heading
     label: Label
+    unit: Unit
     rows: Ints
     values: Floats
     flags: Ints
@@ -69,108 +66,72 @@ def place(blocks: Iterable[StoredBlock], config: Station) -> list[PlacedBlock]:
         for entry in config.entries(block.source):
             if not entry.holds_on(block.day):
                 continue
-            if block.raw.utc_offsets is not None:
+            if zone := zone_of(entry, block.raw):
+                placed.append(
+                    PlacedBlock(block, entry, to_utc(block.raw.stamps, zone, config.longitude))
+                )
+            elif block.raw.utc_offsets is not None:
                 placed.append(PlacedBlock(block, entry, block.raw.stamps - block.raw.utc_offsets))
-            else:
-                times = to_utc(block.raw.stamps, _zone(entry), config.longitude)
-                placed.append(PlacedBlock(block, entry, times))
     return placed
 
 
-def needed_headings(config: Station, headings: list[Heading]) -> list[Heading]:
-    """The columns of a block that processing may read."""
-    needed = [heading for heading in headings if heading.is_record_number]
-    for channel in config.channels:
-        mapped = [heading for column in channel.column_maps for heading in column.matches(headings)]
-        own_flags = filter(None, (channel.flag_column(heading, headings) for heading in mapped))
-        needed += [*mapped, *(heading for heading, _ in own_flags)]
-    return needed
-
-
 def assemble(
-    blocks: list[PlacedBlock], channels: Iterable[Channel], start: int, end: int
+    config: Station, blocks: list[PlacedBlock], channels: Iterable[Channel], start: int, end: int
 ) -> dict[str, Series]:
     """Each channel's records stamped between two instants, one for each interval."""
     assembled = {}
     for channel in channels:
-        groups: dict[tuple[str, Label, float | None], list[Logged]] = defaultdict(list)
-        for piece in logged(blocks, channel, start, end):
-            groups[piece.block.source.key, piece.label, piece.block.source.step].append(piece)
-        parts = [_series(pieces, channel) for pieces in groups.values()]
-        assembled[channel.name] = overlay(parts, flags.CONFLICT)
+        groups: dict[object, list[Logged]] = defaultdict(list)
+        for piece in logged(config, blocks, channel, start, end):
+            source = piece.block.source
+            groups[source.key, source.step, piece.label, piece.unit.per_record].append(piece)
+        assembled[channel.name] = overlay([*map(_series, groups.values())], flags.CONFLICT)
     return assembled
 
 
-def logged(blocks: list[PlacedBlock], channel: Channel, start: int, end: int) -> Iterator[Logged]:
+def logged(
+    config: Station, blocks: list[PlacedBlock], channel: Channel, start: int, end: int
+) -> Iterator[Logged]:
+    """A channel's calibrated values in each block that has some between two instants."""
     for block in blocks:
         if block.span[1] < start or block.span[0] >= end:
             continue
         raw = block.stored.raw
         rows = np.flatnonzero((block.times >= start) & (block.times < end))
-        _, headings = mapped_headings(channel, block.source.key, block.stored.day, raw.columns)
-        for heading in headings if len(rows) else ():
-            label = require_settings(block.source, channel, heading, raw)
-            values = _without_missing_codes(raw.columns[heading][rows], block.source)
-            raised = np.zeros(len(rows), np.int32)
+        column = mapped_column(config, channel, block.source.key, block.stored.day, raw.columns)
+        if column is not None and len(rows):
+            heading, label = column.heading, label_of(block.source, channel, column.heading)
+            on_turn = np.ones(len(rows), bool)
             if channel.schedule:
                 # A stamp that ends a mean belongs to the moment before it.
-                values[~channel.schedule.includes(raw.stamps[rows] - (label == "end"))] = np.nan
+                on_turn = channel.schedule.includes(raw.stamps[rows] - (label == "end"))
+                if label == "instant" and on_turn.any():
+                    # Samples of other planes must not cut this one's into lone points.
+                    rows, on_turn = rows[on_turn], on_turn[on_turn]
+            values = raw.columns[heading][rows]
+            missing = np.isin(values, np.array(missing_codes(block.source, heading), np.float32))
+            values = np.where(
+                missing | ~np.isfinite(values) | ~on_turn, np.nan, values.astype(float)
+            )
+            raised = np.zeros(len(rows), np.int32)
             if own_flag := channel.flag_column(heading, raw.columns):
                 raised = own_flag[1].flags(raw.columns[own_flag[0]][rows])
             if calibration := channel.calibration_on(block.stored.day):
                 values = values * calibration.factor + calibration.offset
-            elif channel.in_millivolts:
+            elif column.unit.needs_calibration:
                 raised |= flags.UNCALIBRATED
-            yield Logged(block, heading, label, rows, values, raised * np.isfinite(values))
+            yield Logged(
+                block,
+                heading,
+                label,
+                column.unit,
+                rows,
+                values * column.unit.factor,
+                raised * np.isfinite(values),
+            )
 
 
-def mapped_headings(
-    channel: Channel, source: str, day: date, headings: Iterable[Heading]
-) -> tuple[list[ColumnMap], list[Heading]]:
-    """A channel's column maps for a source and logger day, and the columns that answer."""
-    maps = [m for m in channel.column_maps if m.holds_on(day) and m.source in (None, source)]
-    found = [heading for column in maps for heading in column.matches(headings)]
-    if len(found) > 1:
-        raise UnreadableFileError(
-            f"columns {found[0].position} and {found[1].position} of {day} are both"
-            f" {found[0].name!r}; give channel {channel.name} its column by position"
-        )
-    return maps, found
-
-
-def require_settings(source: Source, channel: Channel, heading: Heading, block: RawBlock) -> Label:
-    """What a column's stamps mark. Raises if the station file says too little to place them."""
-    if block.utc_offsets is None:
-        _zone(source)
-    processing = heading.processing.lower()
-    label = channel.label or ("instant" if processing == "smp" else source.label)
-    if label is None and not processing:
-        raise UnreadableFileError(
-            f"nothing says what the stamps of source {source.key!r} mark; set its label to"
-            " start, center or end for means, or to instant for samples"
-        )
-    return label or "end"
-
-
-def _zone(source: Source) -> str:
-    if source.timezone is None:
-        raise UnreadableFileError(
-            f"the stamps of source {source.key!r} name no zone; set its timezone"
-        )
-    return source.timezone
-
-
-def _without_missing_codes(values: Floats, source: Source) -> Floats:
-    codes: list[float] = [*_MISSING_CODES]
-    for code in source.missing:
-        # Text that is no number is missing already.
-        with suppress(ValueError):
-            codes.append(float(code))
-    missing = ~np.isfinite(values) | np.isin(values, np.array(codes, np.float32))
-    return np.where(missing, np.nan, values.astype(float))
-
-
-def _series(pieces: list[Logged], channel: Channel) -> Series:
+def _series(pieces: list[Logged]) -> Series:
     times = np.concatenate([piece.block.times[piece.rows] for piece in pieces])
     values = np.concatenate([piece.values for piece in pieces])
     raised = np.concatenate([piece.flags for piece in pieces])
@@ -185,16 +146,7 @@ def _series(pieces: list[Logged], channel: Channel) -> Series:
     else:
         file_steps = (piece.block.stored.raw.step for piece in pieces)
         steps = spacing_steps(times, min(filter(None, file_steps), default=None))
-    return _in_stored_unit(
-        Series(*intervals(times, steps, pieces[0].label), values, raised), channel
-    )
-
-
-def _in_stored_unit(series: Series, channel: Channel) -> Series:
-    unit = find_unit(channel.unit) if channel.unit and channel.is_irradiance else None
-    if unit is None:
-        return series
-    values = series.value * unit.factor
-    if unit.per_record:
-        values = ratio(values, (series.end - series.start) / SECOND)
-    return replace(series, value=values)
+    start, end, steps = intervals(times, steps, pieces[0].label)
+    if pieces[0].unit.per_record:
+        values = ratio(values, (end - start) / SECOND)
+    return Series(start, end, steps, values, raised)

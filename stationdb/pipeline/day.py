@@ -9,7 +9,7 @@ from stationdb.arrays import MINUTE
 from stationdb.clock.evidence import Evidence
 from stationdb.clock.timeline import Timeline
 from stationdb.pipeline import clock
-from stationdb.pipeline.assemble import PlacedBlock, assemble, needed_headings, place
+from stationdb.pipeline.assemble import PlacedBlock, assemble, place
 from stationdb.pipeline.flag import flag
 from stationdb.pipeline.integrate import integrate
 from stationdb.pipeline.reach import MARGIN, within_reach
@@ -18,6 +18,7 @@ from stationdb.quality.manual import ManualFlag, apply_manual_flags
 from stationdb.solar.day import SolarDay
 from stationdb.station.channel import COMPONENTS, Channel
 from stationdb.station.config import Station
+from stationdb.station.mapping import needed_headings
 from stationdb.store import manual_flags, raw
 from stationdb.store.database import Connection
 from stationdb.store.results import DayResult
@@ -57,7 +58,7 @@ class Inputs:
         self, day: SolarDay, blocks: list[PlacedBlock], channels: Iterable[Channel]
     ) -> Window:
         start, end = day.start - MARGIN, day.end + MARGIN
-        return Window(self.config, assemble(blocks, channels, start, end))
+        return Window(self.config, assemble(self.config, blocks, channels, start, end))
 
     def uncorrected(self, day: SolarDay, source: str) -> tuple[Window, list[PlacedBlock]]:
         """One source's GHI, DNI and DHI by its own clock, and the blocks they come from."""

@@ -9,40 +9,40 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from stationdb.errors import StationDBError, UnreadableFileError
+from stationdb.readers.files import LoggerFile, files_in, is_data
 from stationdb.store.stations import StoredStation
 
 log = logging.getLogger(__name__)
 
-_NOT_DATA = (".toml", ".md")
 _COMPRESSED = re.compile(r"\.(gz|xz|bz2)$", re.IGNORECASE)
 
 
-def watched_files(station: StoredStation) -> list[tuple[str, Path]]:
+def watched_files(station: StoredStation) -> list[tuple[str, LoggerFile]]:
     """The files that each source's glob matches now, with the source's key."""
     found = []
     for key, pattern in _patterns(station):
         paths = _matches(station, pattern)
         if not paths:
             log.warning("%s: nothing matches %s yet", station.config.name, station.folder / pattern)
-        found += [(key, path) for path in paths]
+        found += [(key, file) for path in paths for file in files_in(path)]
     return found
 
 
-def expand(paths: Iterable[Path]) -> Iterator[Path]:
-    """Files as given, and the files under folders, but for hidden ones and station files."""
+def expand(paths: Iterable[Path]) -> Iterator[LoggerFile]:
+    """Files as given, and those in folders and archives, but for hidden ones and station files."""
     for path in paths:
         path = Path(os.path.abspath(path.expanduser()))  # noqa: PTH100 (a link keeps its name)
-        if not path.is_dir():
-            yield path
-            continue
-        inside = [
-            file
-            for file in sorted(path.rglob("*"))
-            if _is_data(file) and not any(p.startswith(".") for p in file.relative_to(path).parts)
-        ]
+        inside = [path]
+        if path.is_dir():
+            inside = [
+                f
+                for f in sorted(path.rglob("*"))
+                if not f.is_dir() and is_data(f.relative_to(path))
+            ]
         if not inside:
             log.warning("%s holds no files", path)
-        yield from inside
+        for each in inside:
+            yield from files_in(each)
 
 
 def named_source(station: StoredStation, source: str) -> str:
@@ -54,18 +54,18 @@ def named_source(station: StoredStation, source: str) -> str:
     raise StationDBError(f"{station.config.name} has no source {source!r}, only {keys}.")
 
 
-def source_for(station: StoredStation, path: Path) -> str:
+def source_for(station: StoredStation, file: LoggerFile) -> str:
     """The station's only source, or else the one whose glob fits the file's name."""
     keys = station.config.source_keys
     if len(keys) > 1:
-        name = _COMPRESSED.sub("", path.name)
+        names = [_COMPRESSED.sub("", name) for name in (file.name, file.path.name)]
         keys = [
             key
             for key, pattern in _patterns(station)
-            if fnmatch(name, _COMPRESSED.sub("", Path(pattern).name))
+            if any(fnmatch(name, _COMPRESSED.sub("", Path(pattern).name)) for name in names)
         ]
     if len(keys) > 1:
-        keys = [key for key in keys if (key, path) in watched_files(station)]
+        keys = [key for key in keys if (key, file) in watched_files(station)]
     if len(keys) != 1:
         raise UnreadableFileError("its name does not tell which source it is; give --source")
     return keys[0]
@@ -89,8 +89,4 @@ def _matches(station: StoredStation, pattern: str) -> list[Path]:
     pattern = os.path.expanduser(pattern)  # noqa: PTH111
     names = glob.glob(pattern, root_dir=station.folder, recursive=True)  # noqa: PTH207
     paths = (Path(os.path.normpath(station.folder / name)) for name in names)
-    return sorted(filter(_is_data, paths))
-
-
-def _is_data(path: Path) -> bool:
-    return not path.is_dir() and path.suffix.lower() not in _NOT_DATA
+    return sorted(path for path in paths if not path.is_dir() and is_data(Path(path.name)))

@@ -18,6 +18,7 @@ from stationdb.pipeline.window import Window
 from stationdb.quality import flags
 from stationdb.solar.day import SolarDay, solar_date
 from stationdb.station.channel import Channel
+from stationdb.station.mapping import zone_of
 from stationdb.store import pending, raw
 from stationdb.store.database import Connection
 from stationdb.store.results import DayResult
@@ -65,7 +66,9 @@ class _Story:
         record, day = series[n : n + 1], self.result.day
         start, end = int(record.start[0]), int(record.end[0])
         pieces = []
-        for piece in logged(self.inputs.true, channel, day.start - MARGIN, day.end + MARGIN):
+        for piece in logged(
+            self.inputs.config, self.inputs.true, channel, day.start - MARGIN, day.end + MARGIN
+        ):
             stamp = {"end": end, "center": (start + end) // 2}.get(piece.label, start)
             reach = int(record.step[0]) // 4 if piece.label == "center" else 0
             for row in piece.rows[np.abs(piece.block.times[piece.rows] - stamp) <= reach]:
@@ -82,7 +85,7 @@ class _Story:
 
     def of_day(self, channel: Channel) -> Iterator[Line]:
         day = self.result.day
-        pieces = list(logged(self.inputs.true, channel, day.start, day.end))
+        pieces = list(logged(self.inputs.config, self.inputs.true, channel, day.start, day.end))
         if not pieces:
             yield "logged", "nothing on this day"
             return
@@ -118,7 +121,7 @@ class _Story:
         lines = []
         for piece in pieces:
             source, stored = piece.block.source, piece.block.stored
-            zone = source.timezone if stored.raw.utc_offsets is None else "as stamped"
+            zone = zone_of(source, stored.raw) or "as stamped"
             ahead = self.inputs.clocks[source.key].at(np.array([instant]))[0] / MINUTE
             correction = f"logger {ahead:+g} min out, corrected" if ahead else "no correction"
             lines.append(("clock", f"zone {zone}, label {piece.label}; {correction}"))
@@ -128,7 +131,10 @@ class _Story:
                 text += f", from {calibration.first}" if calibration.first else ""
                 text += f", serial {calibration.serial}" if calibration.serial else ""
             lines.append(
-                ("calibration", text + (f"; logged in {channel.unit}" if channel.unit else ""))
+                (
+                    "calibration",
+                    text + (f"; unit × {piece.unit.factor:g}" if piece.unit.factor != 1 else ""),
+                )
             )
         if (band := channel.shadow_band) and band.holds_on(self.result.day.day):
             lines.append(

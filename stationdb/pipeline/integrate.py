@@ -25,7 +25,9 @@ def integrate(window: Window, day: SolarDay, clock_offset_minutes: float) -> Day
     sums = {c.name: _channel_sums(window, day, c) for c in config.channels if has_records}
     main = {q: sums[c.name] for q in COMPONENTS if has_records and (c := config.main_channel(q))}
     if "dni" in main:
-        main["bhi"] = _irradiation(window, day, window.main("dni"), "horizontal", project=True)
+        main["bhi"] = _irradiation(
+            window, day, window.main("dni"), "horizontal", _rules(window), project=True
+        )
     # Coverage is GHI's, or that of the first channel at a station without it.
     leading = next(iter((main or sums).values()), None)
 
@@ -56,25 +58,35 @@ def integrate(window: Window, day: SolarDay, clock_offset_minutes: float) -> Day
 
 def _channel_sums(window: Window, day: SolarDay, channel: Channel) -> DaySums:
     series = window.channels[channel.name]
+    rules = _rules(window, channel.schedule.share if channel.schedule else 1)
     if channel.is_irradiance:
         plane: Plane = "normal" if channel.quantity in BEAM else "horizontal"
-        return _irradiation(window, day, series, plane)
-    return average(day, series, usable(series), series.flags & flags.SUSPECT != 0, _rules(window))
+        return _irradiation(window, day, series, plane, rules)
+    return average(day, series, usable(series), series.flags & flags.SUSPECT != 0, rules)
 
 
 def _irradiation(
-    window: Window, day: SolarDay, series: Series, plane: Plane, *, project: bool = False
+    window: Window,
+    day: SolarDay,
+    series: Series,
+    plane: Plane,
+    rules: CoverageRules,
+    *,
+    project: bool = False,
 ) -> DaySums:
     sun = window.sun(series.middle)
     values = usable(series) * sun.mu if project else usable(series)
     suspect = series.flags & flags.SUSPECT != 0
-    return irradiation(day, series, sun, values, suspect, plane, _rules(window))
+    return irradiation(day, series, sun, values, suspect, plane, rules)
 
 
-def _rules(window: Window) -> CoverageRules:
+def _rules(window: Window, share: float = 1) -> CoverageRules:
+    """A sensor that takes turns is this channel for only a share of the time."""
     limits = window.config.thresholds
     longest_gap = round(limits.longest_gap_minutes * MINUTE)
-    return CoverageRules(limits.hour_coverage, limits.day_coverage, longest_gap=longest_gap)
+    return CoverageRules(
+        share * limits.hour_coverage, share * limits.day_coverage, longest_gap=longest_gap
+    )
 
 
 def _minutely(window: Window, day: SolarDay) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Pending days, from raw to sums. Ingest, the nightly job and reprocessing all end here."""
 
 import calendar
+import logging
 from collections.abc import Iterator
 from datetime import date
 
@@ -14,6 +15,8 @@ from stationdb.pipeline.outcome import Progress, no_progress
 from stationdb.station.channel import COMPONENTS
 from stationdb.store import models, months, pending, raw, results
 from stationdb.store.stations import Writer
+
+log = logging.getLogger(__name__)
 
 BATCH_DAYS = 62
 _BATCH_VALUES = 3_000_000
@@ -40,6 +43,12 @@ def process_pending(
             writer.commit()
             done.update(batch)
         progress(task, len(done), total)
+    if rivals := {day: count for day, count in results.conflicts(writer).items() if day in done}:
+        log.warning(
+            "%s: the files give conflicting values for %d reading(s) on %d day(s) from %s;"
+            " the highest is used and flagged, and `stationdb explain` shows them all",
+            *(writer.station.config.name, sum(rivals.values()), len(rivals), min(rivals)),
+        )
     return done & results.day_digests(writer).keys()
 
 

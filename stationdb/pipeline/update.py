@@ -11,6 +11,8 @@ from stationdb.pipeline.forecast.issue import issue_and_score
 from stationdb.pipeline.ingest import ingest_files
 from stationdb.pipeline.outcome import Outcome, Progress
 from stationdb.pipeline.process import process_pending
+from stationdb.pipeline.self_register import describes_station, register_from_file
+from stationdb.readers.files import LoggerFile
 from stationdb.store import stations
 from stationdb.store.database import Database
 
@@ -37,33 +39,46 @@ def ingest_paths(
         raise UsageError("--source needs --station.")
     outcome = Outcome()
     files = list(dict.fromkeys(discover.expand(paths)))
-    by_station = {station: files} if station else _by_watcher(database, files, outcome)
+    by_station = _by_station(database, files, station, outcome)
     for name, own_files in by_station.items():
         with stations.writing(database, name) as writer:
             key = None if source is None else discover.named_source(writer.station, source)
             sourced = []
-            for path in own_files:
+            for file in own_files:
                 try:
-                    sourced.append((key or discover.source_for(writer.station, path), path))
+                    sourced.append((key or discover.source_for(writer.station, file), file))
                 except UnreadableFileError as error:
-                    outcome.fail_file(path, str(error))
+                    outcome.fail_file(file, str(error))
             ingest_files(writer, sourced, outcome, progress, replacing=replacing)
             outcome.days_processed += len(process_pending(writer, progress))
     return outcome
 
 
-def _by_watcher(database: Database, files: list[Path], outcome: Outcome) -> dict[str, list[Path]]:
+def _by_station(
+    database: Database, files: list[LoggerFile], named: str | None, outcome: Outcome
+) -> dict[str, list[LoggerFile]]:
+    """Each file's station: the one named, the one that watches it, or the one it describes."""
     with database.connect() as connection:
         names = stations.station_names(connection)
+        if named in names:
+            return {named: files}
         watchers = discover.watchers(stations.get_station(connection, name) for name in names)
+        if named is not None and not any(map(describes_station, files)):
+            stations.get_station(connection, named)  # raises, and suggests a name
     by_station = defaultdict(list)
-    for path in files:
-        owners = watchers.get(path.resolve(), [])
-        if len(owners) == 1:
-            by_station[owners[0]].append(path)
-        elif not path.exists():
-            outcome.fail_file(path, "there is no such file")
-        else:
-            who = " and ".join(owners) + " both watch" if owners else "no station watches"
-            outcome.fail_file(path, f"{who} it; say whose it is with --station")
+    for file in files:
+        owners = [] if named else watchers.get(file.path.resolve(), [])
+        try:
+            if not file.path.exists():
+                raise UnreadableFileError("there is no such file")
+            if not owners and describes_station(file):
+                owners = [register_from_file(database, file, named)]
+            if len(owners) != 1:
+                who = " and ".join(owners) + " both watch" if owners else "no station watches"
+                raise UnreadableFileError(
+                    f"{who} it; say whose it is with --station, or start from `stationdb inspect`"
+                )
+            by_station[owners[0]].append(file)
+        except UnreadableFileError as error:
+            outcome.fail_file(file, str(error))
     return by_station

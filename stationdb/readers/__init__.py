@@ -1,22 +1,78 @@
-"""Logger files in, `RawBlock`s out: one module per format."""
+"""Logger files in, `RawBlock`s out. A format is one module and one line of `FORMATS`."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stationdb.aggregate.intervals import usual_step
 from stationdb.arrays import DAY, runs
-from stationdb.raw import RawBlock, ReadLog
-from stationdb.readers.table import read_table
-from stationdb.station.source import Source
+from stationdb.errors import UnreadableFileError
+from stationdb.raw import RawBlock
+from stationdb.readers import (
+    aemet,
+    bsrn,
+    midc,
+    mixed_array,
+    noaa,
+    pangaea,
+    seville,
+    srml,
+    table,
+    tob1,
+    xlsx,
+)
+from stationdb.readers.request import Request
 
 
-def read_days(path: Path, source: Source, log: ReadLog) -> Iterator[RawBlock]:
+@dataclass(frozen=True)
+class Format:
+    """A format that `resumes` can go on from a line, with no regard to the records before it."""
+
+    recognises: Callable[[Request], bool]
+    read: Callable[[Request], Iterator[RawBlock]]
+    resumes: bool = False
+
+
+# The first that recognises a file reads it.
+FORMATS = {
+    "xlsx": Format(xlsx.recognises, xlsx.read),
+    "tob1": Format(tob1.recognises, tob1.read, resumes=True),
+    "toa5": Format(table.is_toa5_file, table.read, resumes=True),
+    "bsrn": Format(bsrn.recognises, bsrn.read),
+    "pangaea": Format(pangaea.recognises, pangaea.read),
+    "surfrad": Format(noaa.is_surfrad, noaa.read_surfrad),
+    "solrad": Format(noaa.is_solrad, noaa.read_solrad),
+    "srml": Format(srml.recognises, srml.read),
+    "aemet": Format(aemet.recognises, aemet.read),
+    "seville": Format(seville.recognises, seville.read),
+    "midc": Format(midc.recognises, midc.read, resumes=True),
+    "mixed_array": Format(mixed_array.recognises, mixed_array.read, resumes=True),
+    "table": Format(lambda _: True, table.read, resumes=True),
+}
+
+
+def detect(request: Request) -> str:
+    """The source's format, else the one that the content shows."""
+    found = next(name for name, format_ in FORMATS.items() if format_.recognises(request))
+    stated = request.source.format
+    # A spreadsheet's re-save leaves a table, whatever the logger wrote.
+    if (
+        stated in (None, found, "toa5")
+        or (stated, found) == ("table", "xlsx")
+        or not request.file.head
+    ):
+        return found
+    if stated in ("table", "mixed_array"):
+        return stated
+    raise UnreadableFileError(f"it looks like {found}, but the source says format = {stated!r}")
+
+
+def read_days(request: Request) -> Iterator[RawBlock]:
     """Stream a file as blocks of one logger day each, in file order within the day."""
+    request.log.format = detect(request)
     unfinished: RawBlock | None = None
-    for block in read_table(path, source, log):
+    for block in filter(len, FORMATS[request.log.format].read(request)):
         if unfinished is not None:
             joined = unfinished.continued_by(block)
             if joined is None:
@@ -31,6 +87,8 @@ def read_days(path: Path, source: Source, log: ReadLog) -> Iterator[RawBlock]:
 
 
 def _split_days(block: RawBlock) -> dict[int, RawBlock]:
-    block = block[np.argsort(block.stamps // DAY, kind="stable")]
     days = block.stamps // DAY
+    if (np.diff(days) < 0).any():
+        block = block[np.argsort(days, kind="stable")]
+        days = block.stamps // DAY
     return {int(days[i]): block[i : i + count] for i, count in zip(*runs(days), strict=True)}

@@ -16,7 +16,7 @@ from stationdb.readers.text import Lines, is_true
 SPACES = " "  # as a delimiter: any run of blanks
 
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
-_NUMBER_EITHER_MARK = re.compile(_NUMBER.replace(r"\.", "[.,]"))
+_NUMBER_EITHER_MARK = re.compile(_NUMBER.replace(r"\.", "[.,]"), re.ASCII)
 _PADDING = " \t\"'\u00a0"
 
 
@@ -35,6 +35,11 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER_EITHER_MARK.match(cell))
+
+
+def cell_number(cell: str) -> float:
+    """One cell's number, with either decimal mark, or NaN."""
+    return float(cell.replace(",", ".")) if is_number(cell) else np.nan
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,14 +3,22 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stationdb.arrays import DAY, HOUR, MINUTE, SECOND, Floats, Ints, Mask
-from stationdb.errors import UnreadableFileError
+from stationdb.arrays import DAY, HOUR, MINUTE, SECOND, Floats, Ints, Mask, midnight
+from stationdb.errors import AmbiguousDatesError, UnreadableFileError
 from stationdb.readers.text import is_true
+
+EARLIEST, LATEST = date(1950, 1, 1), date(2099, 12, 31)
+
+# Which of day, month and year comes first in a date that does not begin with a full year.
+Order = Literal["dmy", "mdy", "ymd"]
+ORDERS: tuple[Order, ...] = ("dmy", "mdy", "ymd")
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH_NAME = f"(?:{'|'.join(_MONTHS)})[a-z]*"
@@ -37,13 +45,17 @@ class Stamps:
     valid: Mask
     offsets: Floats | None = None
 
+    @property
+    def plausible(self) -> Mask:
+        return self.valid & (self.wall >= midnight(EARLIEST)) & (self.wall < midnight(LATEST) + DAY)
+
 
 class DayOrderNeededError(Exception):
-    """The dates put the year last, and nobody has said whether day or month comes first."""
+    """The dates can be read in more than one order, and nobody has said which."""
 
 
-def parse_stamps(text: pa.StringArray, day_first: bool | None) -> Stamps:
-    """Read stamps in any usual spelling that has a four-digit year."""
+def parse_stamps(text: pa.StringArray, order: Order | None) -> Stamps:
+    """Read stamps in any usual spelling. Two-digit years run from 1970 to 2069."""
     try:
         if (pc.min(pc.binary_length(text)).as_py() or 0) >= _SHORTEST_ISO:
             wall = pc.cast(text, pa.timestamp("ms")).cast(pa.int64()).to_numpy()
@@ -53,16 +65,24 @@ def parse_stamps(text: pa.StringArray, day_first: bool | None) -> Stamps:
     parts = pc.extract_regex(text, _STAMP)
     part = {field.name: pc.struct_field(parts, field.name) for field in parts.type}
     a, b, c = (_month_or_number(part[name]) for name in "abc")
-    year_first = a > 999
-    named_first = is_true(pc.utf8_is_alpha(part["a"]))
-    open_order = (c > 999) & ~named_first & ~is_true(pc.utf8_is_alpha(part["b"]))
-    if day_first is None and (open_order & (a != b)).any():
+    named_first, named_second = (is_true(pc.utf8_is_alpha(part[name])) for name in "ab")
+    long_first, long_last = (is_true(pc.equal(pc.binary_length(part[name]), 4)) for name in "ac")
+    short_year = np.isfinite(a) & ~long_first & ~long_last
+    open_order = long_last & ~named_first & ~named_second
+    if order is None and (open_order & (a != b) | short_year & ~named_first).any():
         raise DayOrderNeededError
-    month_first = named_first | (open_order & (not day_first))
+    year_first = long_first | short_year & ~named_first & (order == "ymd")
+    month_first = named_first | ~year_first & ~named_second & (order == "mdy")
+    year = np.where(year_first, a, c)
     days, valid = _days(
-        year=np.where(year_first, a, c),
+        year=np.where(short_year, (year + 30) % 100 + 1970, year),
         month=np.where(month_first, a, b),
         day=np.where(year_first, c, np.where(month_first, b, a)),
+    )
+    # A year of one digit is a garbled one, and a full year settles that it comes last.
+    written_year = pc.if_else(pa.array(year_first), part["a"], part["c"])
+    valid &= is_true(pc.greater(pc.binary_length(written_year), 1)) & ~(
+        open_order & (order == "ymd")
     )
     hour, minute, second = (np.nan_to_num(_number(part[n])) for n in ("hour", "minute", "second"))
     half = pc.utf8_upper(part["half"])
@@ -107,36 +127,55 @@ def from_day_of_year(year: Floats, day_of_year: Floats, clock: Ints, on_clock: M
     return Stamps(days * DAY + clock, valid & on_clock)
 
 
+def from_calendar(year: Floats, month: Floats, day: Floats, clock: Ints, on_clock: Mask) -> Stamps:
+    days, valid = _days(year, month, day)
+    return Stamps(days * DAY + clock, valid & on_clock)
+
+
+def from_hhmm(numbers: Floats, per_hour: int = 100) -> tuple[Ints, Mask]:
+    """Times written as 1345, or as minutes of the day with `per_hour` 60."""
+    return time_of_day(*np.divmod(np.where(np.isfinite(numbers), numbers, -1), per_hour), 0)
+
+
+def from_count(counts: Floats, unit: int, origin: date) -> Stamps:
+    """Stamps written as a count of days or seconds, to the nearest second."""
+    valid = np.abs(counts) < 10**13 / unit
+    seconds = np.rint(np.where(valid, counts, 0) * unit / SECOND).astype(np.int64)
+    return Stamps(midnight(origin) + seconds * SECOND, valid)
+
+
 def time_of_day(hour: Floats, minute: Floats, second: Floats | float) -> tuple[Ints, Mask]:
     """Milliseconds since midnight, up to and including 24:00, and which times are real."""
-    total = hour * HOUR + minute * MINUTE + second * SECOND
-    valid = _whole(hour, 0, 24) & _whole(minute, 0, 59) & (second < 60) & (total <= DAY)
+    with np.errstate(invalid="ignore", over="ignore"):
+        total = hour * HOUR + minute * MINUTE + second * SECOND
+    valid = (
+        _whole(hour, 0, 24) & _whole(minute, 0, 59) & (second >= 0) & (second < 60) & (total <= DAY)
+    )
     return np.rint(np.where(valid, total, 0)).astype(np.int64), valid
 
 
-def settle_day_order(texts: Iterable[pa.StringArray]) -> bool:
-    """Whether a file's dates put the day first: the reading under which more records follow on.
+def settle_day_order(texts: Iterable[pa.StringArray]) -> Order:
+    """The order of a file's dates: the one under which most records follow on from the last.
 
     Counting pairs of neighbours, and not dates that exist, keeps one garbled date from deciding.
     """
-    lead = 0
-    impossible = {True: 0, False: 0}
-    rows = 0
+    follow_on, exist = dict.fromkeys(ORDERS, 0), dict.fromkeys(ORDERS, 0)
     for text in texts:
-        rows += len(text)
-        for day_first in (True, False):
-            read = parse_stamps(text, day_first)
-            follows_on = read.valid[1:] & read.valid[:-1] & (np.abs(np.diff(read.wall)) <= DAY)
-            lead += int(follows_on.sum()) * (1 if day_first else -1)
-            impossible[day_first] += int((~read.valid).sum())
-    if lead == 0 and abs(impossible[True] - impossible[False]) * 10 >= rows:
-        lead = impossible[False] - impossible[True]
-    if lead == 0:
-        raise UnreadableFileError(
-            "its dates could have the day or the month first;"
-            " set day_first = true or false in the station file's [[source]]"
+        for order in ORDERS:
+            read = parse_stamps(text, order)
+            valid = read.plausible
+            follow_on[order] += int(
+                (valid[1:] & valid[:-1] & (np.abs(np.diff(read.wall)) <= DAY)).sum()
+            )
+            exist[order] += int(valid.sum())
+    best = [order for order in ORDERS if follow_on[order] == max(follow_on.values())]
+    best = [order for order in best if exist[order] > 0.9 * max(exist.values())]
+    if len(best) != 1:
+        raise AmbiguousDatesError(
+            "its dates could have the day, the month or the year first; set day_first = true or"
+            " false in the station file's [[source]], or a format in its 'time'"
         )
-    return lead > 0
+    return best[0]
 
 
 def _days(year: Floats, month: Floats, day: Floats) -> tuple[Ints, Mask]:

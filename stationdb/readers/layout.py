@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 
 from stationdb.errors import UnreadableFileError
@@ -12,20 +13,27 @@ from stationdb.readers import dates
 from stationdb.readers.cells import SPACES, Cells, is_number, split_line, split_lines
 from stationdb.readers.stamps import StampColumns, date_from_name
 from stationdb.readers.text import Lines
-from stationdb.station.source import Source, TimeColumns
+from stationdb.station.source import TIME_FORMS, Source, TimeColumns
 
 SAMPLE_LINES = 120
+MOST_COLUMNS = 5000
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _DATETIME = re.compile(rf"{dates.DATE}(?:T|,?\s+){dates.TIME}", re.IGNORECASE)
 _DATE = re.compile(dates.DATE, re.IGNORECASE)
-_TIME = re.compile(dates.TIME, re.IGNORECASE)
+_TIME = re.compile(rf"{dates.TIME}|\d{{4}} ?UTC", re.IGNORECASE)
 _TIME_WORD = re.compile(r"time|date|datum|zeit|fecha|data$|hora|year|yyyy|^t[sm]$", re.IGNORECASE)
-_NAMED_PARTS = {
+_PART_NAMES = {
     "year": ("year", "yyyy"),
+    "month": ("month",),
+    "day": ("day",),
     "day_of_year": ("doy", "dayofyear", "julianday"),
     "hhmm": ("hhmm", "hourminute", "est", "cst", "mst", "pst", "hst"),
+    "hour": ("hour",),
+    "minute": ("minute", "min"),
+    "second": ("second", "sec"),
 }
+_UNIT = re.compile(r".*[\[(]([^\[(]+)[\])]")
 
 Row = list[str]
 
@@ -34,7 +42,6 @@ Row = list[str]
 class Layout:
     """`first_data` is the index of the first line after the header."""
 
-    format: str
     delimiter: str
     headings: list[Heading]
     has_header: bool
@@ -46,16 +53,23 @@ class Layout:
         return split_lines(lines, self.delimiter, len(self.headings), self.padded_width)
 
 
-def find_layout(lines: list[str], source: Source, file_name: str) -> Layout | None:
-    """The layout of a table, or None if these lines hold no data."""
+def find_layout(
+    lines: list[str], source: Source, file_name: str, unnamed_columns: bool
+) -> Layout | None:
+    """The layout of a table, or None if these lines hold no data.
+
+    With `unnamed_columns`, rows may go on past the last name of the header.
+    """
     data_like = [line for line in lines if re.match(r"""[\s"',;]*[-+.]?\d""", line)] or lines
     failures = []
     for delimiter in _DELIMITERS:
         if delimiter != SPACES and 2 * sum(delimiter in t for t in data_like) < len(data_like):
             continue
+        if max(line.count(delimiter.strip() or "\n") for line in lines or [""]) >= MOST_COLUMNS:
+            raise UnreadableFileError(f"it has over {MOST_COLUMNS:,} columns")
         rows = [_row(line, delimiter) for line in lines]
         try:
-            return _layout(rows, delimiter, source, file_name)
+            return _layout(rows, delimiter, source, file_name, unnamed_columns)
         except UnreadableFileError as error:
             failures.append(error)
     if _is_header_only(lines):
@@ -73,7 +87,11 @@ def is_toa5(row: Row) -> bool:
     return bool(row) and row[0].upper() == "TOA5"
 
 
-def _layout(rows: list[Row], delimiter: str, source: Source, file_name: str) -> Layout:
+def _layout(
+    rows: list[Row], delimiter: str, source: Source, file_name: str, unnamed_columns: bool
+) -> Layout:
+    if max(map(len, rows), default=0) > MOST_COLUMNS:
+        raise UnreadableFileError(f"it has over {MOST_COLUMNS:,} columns")
     stamp = _stamp_columns(rows, source.time, file_name)
     stamped = _stamped_rows(rows, stamp)
     data = [rows[index] for index in stamped]
@@ -83,13 +101,15 @@ def _layout(rows: list[Row], delimiter: str, source: Source, file_name: str) -> 
     if header is None:
         first_data = next(i for i, row in enumerate(rows) if _mostly_numbers(row) or i in stamped)
         headings = [Heading(n, f"column_{n}") for n in range(1, padded_width + 1)]
-        return Layout("table", delimiter, headings, False, stamp, first_data, padded_width)
+        return Layout(delimiter, headings, False, stamp, first_data, padded_width)
 
     names = rows[header]
     if delimiter == SPACES and "date" in stamp.indexes and len(names) == padded_width - 1:
         # One name over a stamp that the blanks have cut in two.
         names = [*names[: stamp.indexes["time"]], "time", *names[stamp.indexes["time"] :]]
     width = max(_filled(names), min(len(names), usual_width), max(stamp.indexes.values()) + 1)
+    if unnamed_columns:
+        width = max(width, usual_width)
     if padded_width < width or usual_width > width:
         padded_width = width  # the lines do not match their header, and will be rejected
     first_data, units, processing = header + 1, [""] * width, [""] * width
@@ -101,11 +121,14 @@ def _layout(rows: list[Row], delimiter: str, source: Source, file_name: str) -> 
             units = row
         first_data += 1
     names = names + [""] * width
+    units = [
+        unit or (found[1] if (found := _UNIT.fullmatch(name)) else "")
+        for unit, name in zip(units, names, strict=False)
+    ]
     headings = [
         Heading(n + 1, names[n] or f"column_{n + 1}", units[n], processing[n]) for n in range(width)
     ]
-    kind = "toa5" if any(map(is_toa5, rows[:header])) else "table"
-    return Layout(kind, delimiter, headings, True, stamp, first_data, padded_width)
+    return Layout(delimiter, headings, True, stamp, first_data, padded_width)
 
 
 def _stamp_columns(rows: list[Row], time: TimeColumns | None, file_name: str) -> StampColumns:
@@ -131,18 +154,20 @@ def _detect_stamp(rows: list[Row]) -> dict[str, int]:
     shapes: Counter[tuple[tuple[str, int], ...]] = Counter()
     for row in rows:
         whole, day, clock = (first(pattern, row) for pattern in (_DATETIME, _DATE, _TIME))
-        if whole is not None:
+        if whole is not None and clock is not None and re.search(r"[ T]0?0:00(:00)?$", row[whole]):
+            shapes[("date", whole), ("time", clock)] += 1
+        elif whole is not None:
             shapes[(("datetime", whole),)] += 1
         elif day is not None and clock is not None:
             shapes[("date", day), ("time", clock)] += 1
     for row in rows:
         keys = [column_key(cell) for cell in row]
         named = {
-            part: next((index for index, key in enumerate(keys) if key in names), -1)
-            for part, names in _NAMED_PARTS.items()
+            part: keys.index(n) for part, names in _PART_NAMES.items() for n in names if n in keys
         }
-        if -1 not in named.values() and shapes.total() < 2:
-            return named
+        form = max((form for form in TIME_FORMS if form <= named.keys()), key=len, default=None)
+        if form and shapes.total() < 2:
+            return {part: index for part, index in named.items() if part in form}
     if not shapes:
         raise UnreadableFileError(
             "no column of dates and times was found; if it is a logger's table,"
@@ -156,9 +181,10 @@ def _stamped_rows(rows: list[Row], stamp: StampColumns) -> list[int]:
     width = max(stamp.indexes.values()) + 1
     padded = [row + [""] * width for row in rows]
     columns = [pa.array([row[n] for row in padded], pa.string()) for n in range(width)]
-    valid = stamp.parse(columns, day_first=True).valid
-    if not stamp.format:
-        valid = valid | stamp.parse(columns, day_first=False).valid
+    try:
+        valid = stamp.parse(columns, None).valid
+    except dates.DayOrderNeededError:
+        valid = np.any([stamp.parse(columns, order).valid for order in dates.ORDERS], axis=0)
     stamped = [index for index in range(len(rows)) if valid[index]]
     if not stamped:
         example = stamp.text(columns)[len(rows) // 2].as_py()

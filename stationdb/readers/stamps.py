@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stationdb.arrays import DAY, HOUR, Ints, midnight
+from stationdb.arrays import DAY, HOUR, SECOND, Floats, Ints
 from stationdb.errors import UnreadableFileError
 from stationdb.readers import dates
 from stationdb.readers.cells import to_numbers, trimmed
-from stationdb.readers.dates import Stamps
+from stationdb.readers.dates import Order, Stamps
 
-EARLIEST, LATEST = date(1950, 1, 1), date(2099, 12, 31)
-
+# Formats that count from an origin, and are not strptime's.
+_COUNTS = {"unix": (SECOND, date(1970, 1, 1)), "excel": (DAY, date(1899, 12, 30))}
 _NAME_CODES = {"%Y": r"\d{4}", "%y": r"\d{2}", "%m": r"\d{2}", "%d": r"\d{2}", "%j": r"\d{3}"}
 
 
@@ -31,6 +31,10 @@ class StampColumns:
     def text(self, columns: list[pa.StringArray]) -> pa.StringArray:
         """Each row's stamp as one piece of text."""
         parts = [trimmed(columns[index]) for index in self.indexes.values()]
+        if "date" in self.indexes and not self.format:
+            # A spreadsheet may have given the dates a time of their own.
+            parts[0] = pc.replace_substring_regex(parts[0], "[ T]0?0:00(:00)?$", "")
+            parts[1] = pc.replace_substring_regex(parts[1], r"^(\d\d)(\d\d) ?UTC$", r"\1:\2Z")
         if "time" in self.indexes:
             # A row without its time must fail, and not pass for midnight.
             parts[-1] = pc.if_else(pc.equal(parts[-1], ""), "?", parts[-1])
@@ -41,29 +45,48 @@ class StampColumns:
             parts.insert(0, self.file_date.isoformat())
         return parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, " ")
 
-    def parse(self, columns: list[pa.StringArray], day_first: bool | None) -> Stamps:
+    def parse(self, columns: list[pa.StringArray], order: Order | None) -> Stamps:
         if "year" in self.indexes:
             stamps = self._from_numbers(columns)
+        elif self.format in _COUNTS and "datetime" in self.indexes:
+            stamps = dates.from_count(self._numbers(columns)["datetime"], *_COUNTS[self.format])
+        elif self.format == "hours" and self.file_date:
+            hours = self._numbers(columns)["time"]
+            stamps = dates.from_count(
+                np.where((hours >= 0) & (hours <= 24), hours, np.nan), HOUR, self.file_date
+            )
         elif self.format:
             prefix = "%Y-%m-%d " if self.file_date else ""
             stamps = dates.parse_with_format(self.text(columns), prefix + self.format)
         else:
-            stamps = dates.parse_stamps(self.text(columns), day_first)
-        plausible = (stamps.wall >= midnight(EARLIEST)) & (stamps.wall < midnight(LATEST) + DAY)
-        return replace(stamps, valid=stamps.valid & plausible)
+            stamps = dates.parse_stamps(self.text(columns), order)
+        return replace(stamps, valid=stamps.plausible)
 
     def place_days(self, wall: Ints, previous: int | None) -> Ints:
         """Give the right date to stamps that were written under the old one."""
         mend: Callable[[Ints, int | None], Ints] = _unwrap if self.file_date else _old_date_midnight
         return mend(wall, previous)
 
+    def _numbers(self, columns: list[pa.StringArray]) -> dict[str, Floats]:
+        return {
+            part: to_numbers(pc.replace_substring(columns[index], ",", "."), ".")[0]
+            for part, index in self.indexes.items()
+        }
+
     def _from_numbers(self, columns: list[pa.StringArray]) -> Stamps:
-        year, day, clock = (
-            np.nan_to_num(to_numbers(columns[index], ".")[0], nan=-1, posinf=-1, neginf=-1)
-            for index in self.indexes.values()
-        )
-        hour, minute = np.divmod(np.clip(clock, -1, 9999), 100 if "hhmm" in self.indexes else 60)
-        return dates.from_day_of_year(year, day, *dates.time_of_day(hour, minute, 0))
+        part = self._numbers(columns)
+        if "hour" in part:
+            minute = part.get("minute", np.zeros(len(part["hour"])))
+            clock = dates.time_of_day(part["hour"], minute, part.get("second", 0))
+        else:
+            clock = (
+                dates.from_hhmm(part["hhmm"])
+                if "hhmm" in part
+                else dates.from_hhmm(part["minute_of_day"], 60)
+            )
+        if "month" in part:
+            return dates.from_calendar(part["year"], part["month"], part["day"], *clock)
+        return dates.from_day_of_year(part["year"], part["day_of_year"], *clock)
 
 
 def date_from_name(name: str, pattern: str) -> date:

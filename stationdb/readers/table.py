@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,57 +14,88 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from stationdb.arrays import Mask
-from stationdb.errors import UnreadableFileError
+from stationdb.errors import AmbiguousDatesError, UnreadableFileError
 from stationdb.raw import NO_RECORD_NUMBER, Heading, RawBlock, ReadLog, RejectedLine
 from stationdb.readers.cells import Cells, decimal_mark, split_line, to_numbers
-from stationdb.readers.dates import DayOrderNeededError, Stamps, settle_day_order
+from stationdb.readers.dates import DayOrderNeededError, Order, Stamps, settle_day_order
 from stationdb.readers.layout import SAMPLE_LINES, Layout, find_layout, is_header_like
+from stationdb.readers.request import Request
 from stationdb.readers.text import Lines, is_true, read_lines
-from stationdb.station.source import Source
+
+LineSource = Callable[[Request], Iterator[Lines]]
 
 
-def read_table(path: Path, source: Source, log: ReadLog) -> Iterator[RawBlock]:
+def is_toa5_file(request: Request) -> bool:
+    return any(line.lstrip('" ').upper().startswith("TOA5") for line in request.first_lines[:4])
+
+
+def _file_lines(request: Request) -> Iterator[Lines]:
+    return read_lines(request.file, request.log, request.source.encoding)
+
+
+def read(
+    request: Request, lines_of: LineSource = _file_lines, *, unnamed_columns: bool = False
+) -> Iterator[RawBlock]:
     """Stream a table's records; lines that cannot be read go to the log."""
-    parser = _Parser(path, source, log)
-    for layout, lines in _sections(path, source, log):
-        log.format = log.format or layout.format
-        block = parser.parse(layout, lines)
+
+    def sections(each: Request) -> Iterator[tuple[Layout, Lines]]:
+        return _sections(lines_of(each), each, unnamed_columns)
+
+    def all_stamps() -> Iterator[pa.StringArray]:
+        for layout, lines in sections(replace(request, log=ReadLog())):
+            yield layout.stamp.text(layout.split(lines).columns)
+
+    parser = _Parser(request, all_stamps)
+    for layout, lines in sections(request):
+        request.log.time_headings = [layout.headings[n].name for n in layout.stamp.indexes.values()]
+        block = parser.parse(
+            layout, lines[int(np.searchsorted(lines.numbers, request.from_line)) :]
+        )
         if block is not None:
             yield block
     parser.report_doubts()
 
 
-def _sections(path: Path, source: Source, log: ReadLog) -> Iterator[tuple[Layout, Lines]]:
+def _sections(
+    chunks: Iterator[Lines], request: Request, unnamed_columns: bool
+) -> Iterator[tuple[Layout, Lines]]:
     """Runs of data lines, each with the layout of the header above it."""
-    chunks = read_lines(path, on_waiting=lambda: setattr(log, "last_line_waits", True))
+    find = partial(
+        find_layout,
+        source=request.source,
+        file_name=request.file.name,
+        unnamed_columns=unnamed_columns,
+    )
     layout: Layout | None = None
     for lines in chunks:
         while len(lines):
-            if layout is None:
-                while len(lines) < SAMPLE_LINES and (more := next(chunks, None)):
+            if fresh := layout is None:
+                if not lines.text[0].as_py().strip():
+                    lines = lines[is_true(pc.match_substring_regex(lines.text, r"\S"))]
+                while len(lines) < SAMPLE_LINES and (more := next(chunks, None)) is not None:
                     lines += more
-                sample = lines.text[:SAMPLE_LINES].to_pylist()
-                layout = _first_layout(sample, source, path.name)
+                layout = _first_layout(lines.text[:SAMPLE_LINES].to_pylist(), find)
                 if layout is None:
                     lines = lines[SAMPLE_LINES:]
                     continue
                 lines = lines[layout.first_data :]
-            end = _next_header(lines, layout)
+            assert layout is not None
+            # The first line is data by the layout's word, which makes sure of progress.
+            end = 1 + _next_header(lines[1:], layout) if fresh else _next_header(lines, layout)
             yield layout, lines[:end]
             if end < len(lines):
                 layout = None
             lines = lines[end:]
 
 
-def _first_layout(sample: list[str], source: Source, file_name: str) -> Layout | None:
+def _first_layout(sample: list[str], find: Callable[[list[str]], Layout | None]) -> Layout | None:
     """The layout of the first table in some lines, which may hold the start of a second."""
-    layout = find_layout(sample, source, file_name)
+    layout = find(sample)
     if layout is not None:
-        data = pa.array(sample[layout.first_data :], pa.string())
-        end = layout.first_data + _next_header(Lines(data, np.arange(len(data))), layout)
+        end = layout.first_data + _next_header(Lines.of(sample[layout.first_data :]), layout)
         if end < len(sample):
             with suppress(UnreadableFileError):
-                return find_layout(sample[:end], source, file_name) or layout
+                return find(sample[:end]) or layout
     return layout
 
 
@@ -81,10 +113,13 @@ def _next_header(lines: Lines, layout: Layout) -> int:
 class _Parser:
     """Turns lines into blocks, and remembers what must hold for the whole file."""
 
-    def __init__(self, path: Path, source: Source, log: ReadLog) -> None:
-        self._path, self._source, self._log = path, source, log
-        self._day_first = source.day_first
-        self._decimal: str | None = source.decimal
+    def __init__(
+        self, request: Request, all_stamps: Callable[[], Iterator[pa.StringArray]]
+    ) -> None:
+        self._log, self._all_stamps = request.log, all_stamps
+        stated: dict[bool | None, Order] = {True: "dmy", False: "mdy"}
+        self._order = stated.get(request.source.day_first)
+        self._decimal: str | None = request.source.decimal
         self._last_stamp: int | None = None
         self._numeric: set[Heading] = set()
         self._doubts: Counter[Heading] = Counter()
@@ -92,7 +127,7 @@ class _Parser:
 
     def parse(self, layout: Layout, lines: Lines) -> RawBlock | None:
         cells = layout.split(lines)
-        self._log.rejected += cells.rejected
+        self._log.reject(cells.rejected)
         if not len(cells.lines):
             return None
         stamps = self._stamps(layout, cells)
@@ -130,13 +165,16 @@ class _Parser:
 
     def _stamps(self, layout: Layout, cells: Cells) -> Stamps:
         try:
-            return layout.stamp.parse(cells.columns, self._day_first)
+            return layout.stamp.parse(cells.columns, self._order)
         except DayOrderNeededError:
-            self._day_first = settle_day_order(
-                each.stamp.text(each.split(lines).columns)
-                for each, lines in _sections(self._path, self._source, ReadLog())
-            )
-            return layout.stamp.parse(cells.columns, self._day_first)
+            try:
+                self._order = settle_day_order(self._all_stamps())
+            except AmbiguousDatesError:
+                spelled = re.search(r"(?i)\b(dd\Wmm|mm\Wdd)\Wyy", " ".join(self._log.time_headings))
+                if not spelled:
+                    raise
+                self._order = "dmy" if spelled[1][0] in "dD" else "mdy"
+            return layout.stamp.parse(cells.columns, self._order)
 
     def _reject_bad_stamps(self, layout: Layout, cells: Cells, stamps: Stamps) -> Mask:
         good = stamps.valid
@@ -147,7 +185,7 @@ class _Parser:
             bad = zip(cells.lines[~good].pairs(), written, stamps.valid[~good], strict=True)
             for (number, line), stamp, is_date in bad:
                 fault = "lacks the UTC offset that others have" if is_date else "is no valid time"
-                self._log.rejected.append(RejectedLine(number, f"{stamp[:40]!r} {fault}", line))
+                self._log.reject([RejectedLine(number, f"{stamp[:40]!r} {fault}", line)])
         return good
 
     def _numbers(

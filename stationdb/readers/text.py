@@ -1,17 +1,10 @@
-"""From a file's bytes to its lines: compression, encoding and line ends."""
+"""From a file's bytes to its lines: encoding and line ends."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
-import time
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -19,18 +12,18 @@ import pyarrow.compute as pc
 
 from stationdb.arrays import Ints, Mask
 from stationdb.errors import UnreadableFileError
+from stationdb.raw import ReadLog
+from stationdb.readers.files import LoggerFile
 
 CHUNK_CHARACTERS = 16 * 2**20
 LONGEST_LINE = 2**20
-REST_SECONDS = 600
 
-_DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ\x00": lzma.open,
-    b"BZh9": bz2.open,
-}
-# Bytes that are not UTF-8 arrive as lone surrogates, and are read as Windows-1252.
-_LEGACY = {0xDC00 + b: bytes([b]).decode("cp1252", errors="replace") for b in range(128, 256)}
+# Bytes that are not UTF-8 arrive as lone surrogates, and are read in one of these code pages.
+_CODE_PAGES = [
+    {0xDC00 + byte: bytes([byte]).decode(page, errors="replace") for byte in range(128, 256)}
+    for page in ("cp1252", "cp850")
+]
+_USUAL_IN_HEADERS = set("áéíóúñçãõàèüöäßÁÉÍÓÚÑÇÃ°²µº")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +32,10 @@ class Lines:
 
     text: pa.StringArray
     numbers: Ints
+
+    @classmethod
+    def of(cls, texts: list[str], first: int = 1) -> "Lines":
+        return cls(pa.array(texts, pa.string()), first + np.arange(len(texts)))
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -63,71 +60,59 @@ def is_true(condition: pa.Array) -> Mask:
     return pc.fill_null(condition, False).to_numpy(zero_copy_only=False)
 
 
-@contextmanager
-def open_unpacked(path: Path) -> Iterator[IO[bytes]]:
-    """Open a file, unpacking it if its first bytes say that it is compressed."""
-    try:
-        with _opener(path)(path, "rb") as stream:
-            yield stream
-    except (EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile) as error:
-        raise UnreadableFileError(f"its compressed data are damaged ({error})") from None
-    except OSError as error:
-        raise UnreadableFileError(f"it cannot be read ({error.strerror or error})") from None
-
-
-def read_lines(path: Path, on_waiting: Callable[[], None] = lambda: None) -> Iterator[Lines]:
+def read_lines(file: LoggerFile, log: ReadLog, encoding: str | None = None) -> Iterator[Lines]:
     """Stream a file's lines. A last line without an end is withheld while the file is fresh."""
-    with open_unpacked(path) as stream:
-        encoding = _encoding(stream.read(4096))
-        stream.seek(0)
-        errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
-        with io.TextIOWrapper(stream, encoding, errors) as text:
-            count = 0
-            while chunk := text.read(CHUNK_CHARACTERS):
-                chunk += (rest := text.readline(LONGEST_LINE))
-                if len(rest) == LONGEST_LINE:
-                    raise UnreadableFileError(f"it has a line of over {LONGEST_LINE} characters")
-                lines = _split(chunk)
-                if chunk.endswith("\n"):
-                    lines = lines[:-1]
-                elif _may_be_growing(path):
-                    lines = lines[:-1]
-                    on_waiting()
-                if len(lines):
-                    yield Lines(lines, np.arange(count + 1, count + 1 + len(lines)))
-                count += len(lines)
-                if not chunk.endswith("\n"):
-                    return  # whatever is appended now would begin in the middle of a line
+    encoding, errors = _encoding(file.head, encoding)
+    with file.open() as stream, io.TextIOWrapper(stream, encoding, errors) as text:
+        count = 0
+        while chunk := text.read(CHUNK_CHARACTERS):
+            chunk += text.readline(LONGEST_LINE + 1)
+            lines = _split(chunk)
+            if pc.max(pc.binary_length(lines)).as_py() > LONGEST_LINE:
+                raise UnreadableFileError(f"it has a line of over {LONGEST_LINE:,} characters")
+            ended = chunk.endswith("\n")
+            if not ended and file.may_be_growing():
+                log.last_line_waits = True
+            if ended or log.last_line_waits:
+                lines = lines[:-1]
+            if len(lines):
+                yield Lines(lines, np.arange(count + 1, count + 1 + len(lines)))
+            count += len(lines)
+            if not ended:
+                return  # whatever is appended now would begin in the middle of a line
+
+
+def decode_head(head: bytes, encoding: str | None) -> str:
+    return _cleaned(head.decode(*_encoding(head, encoding)))
+
+
+def _cleaned(chunk: str) -> str:
+    # A mark in mid-file comes from joining files; 0x1A ends a DOS file.
+    chunk = chunk.replace("\x1a", "").replace("\0", "\ufffd")
+    if chunk.isascii():
+        return chunk
+    if (
+        legacy := re.findall("[\udc80-\udcff]", chunk[:100_000])
+        or re.findall("[\udc80-\udcff]", chunk)[:99]
+    ):
+        page = max(_CODE_PAGES, key=lambda p: sum(p[ord(c)] in _USUAL_IN_HEADERS for c in legacy))
+        chunk = re.sub("[\udc80-\udcff]", lambda found: page[ord(found[0])], chunk)
+    return chunk.replace("\ufeff", "")
 
 
 def _split(chunk: str) -> pa.StringArray:
-    # A mark in mid-file comes from joining files; 0x1A ends a DOS file.
-    chunk = chunk.replace("\ufeff", "").replace("\x1a", "").replace("\0", "\ufffd")
-    try:
-        whole = pa.array([chunk.encode()], pa.string())
-    except UnicodeEncodeError:
-        whole = pa.array([chunk.translate(_LEGACY)], pa.string())
-    return pc.split_pattern(whole, "\n").values
+    return pc.split_pattern(pa.array([_cleaned(chunk)], pa.string()), "\n").values
 
 
-def _opener(path: Path) -> Callable[..., Any]:
-    with path.open("rb") as stream:
-        head = stream.read(8)
-    return next(
-        (opener for magic, opener in _DECOMPRESSORS.items() if head.startswith(magic)), open
-    )
-
-
-def _may_be_growing(path: Path) -> bool:
-    return _opener(path) is open and abs(time.time() - path.stat().st_mtime) < REST_SECONDS
-
-
-def _encoding(head: bytes) -> str:
+def _encoding(head: bytes, stated: str | None) -> tuple[str, str]:
+    """The codec for a file, and what to do with bytes that it does not know."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
+        return "utf-32", "replace"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
+        return "utf-16", "replace"
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8-sig"
+        return "utf-16-be" if even > odd else "utf-16-le", "replace"
+    if stated and not head.startswith(codecs.BOM_UTF8):
+        return stated, "replace"
+    return "utf-8-sig", "surrogateescape"

@@ -1,14 +1,16 @@
 """A station file's `[[channel]]`: one sensor, and the column that holds it."""
 
+import re
 from collections.abc import Iterable
 from datetime import date
+from functools import cache
 from itertools import combinations
 from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
 from stationdb.aggregate.intervals import Label
-from stationdb.raw import Heading, column_key
+from stationdb.raw import Heading, bare_name, column_key
 from stationdb.station.base import ColumnRef, Dated, Name, Table
 from stationdb.station.sensor import FLAG_SCHEMES, Calibration, Schedule, ShadowBand, SourceFlag
 from stationdb.station.units import UNITS, find_unit
@@ -26,14 +28,25 @@ class ColumnMap(Dated):
 
     column: ColumnRef
     source: Name | None = None
+    unit: str | None = None
 
     def matches(self, headings: Iterable[Heading]) -> list[Heading]:
         """The columns that answer to this map; an exact name goes before a loose one."""
         headings = list(headings)
         if isinstance(self.column, int):
             return [h for h in headings if h.position == self.column]
-        exact = [h for h in headings if h.name == self.column]
-        return exact or [h for h in headings if column_key(h.name) == column_key(self.column)]
+        if exact := [h for h in headings if h.name == self.column]:
+            return exact
+        for simplified in (column_key, _without_accents):
+            if found := [h for h in headings if simplified(h.name) == simplified(self.column)]:
+                return found
+        return [h for h in headings if column_key(bare_name(h.name)) == column_key(self.column)]
+
+
+def _without_accents(name: str) -> str:
+    """They are what a wrong code page garbles."""
+    key = column_key(name)
+    return re.sub(r"[^\x00-\x7f]", "?", key) if 2 * sum(map(str.isascii, key)) > len(key) else key
 
 
 class Channel(Table):
@@ -79,8 +92,9 @@ class Channel(Table):
             apart = one.source and other.source and one.source != other.source
             if one.overlaps(other) and not apart:
                 raise ValueError(f"columns {one.column!r} and {other.column!r} overlap in dates")
-        if self.is_irradiance and self.unit and not find_unit(self.unit):
-            raise ValueError(f"unknown unit {self.unit!r}; use one of {', '.join(UNITS)}")
+        for unit in (self.unit, *(column.unit for column in self.columns)):
+            if self.is_irradiance and unit and not find_unit(unit):
+                raise ValueError(f"unknown unit {unit!r}; use one of {', '.join(UNITS)}")
         return self
 
     @model_validator(mode="after")
@@ -98,12 +112,15 @@ class Channel(Table):
             raise ValueError("LeBaron's and Batlles's factors are broadband; use drummond for UV")
         return self
 
+    def maps_for(self, source: str, day: date) -> list[ColumnMap]:
+        return [m for m in self.column_maps if m.holds_on(day) and m.source in (None, source)]
+
     def flag_column(
         self, heading: Heading, headings: Iterable[Heading]
     ) -> tuple[Heading, SourceFlag] | None:
         """The QC column that goes with a column of values, and the meaning of its codes."""
         if self.source_flag:
-            found = ColumnMap.model_validate({"column": self.source_flag.column}).matches(headings)
+            found = _plain_map(self.source_flag.column).matches(headings)
             return (found[0], self.source_flag) if found else None
         following = next((h for h in headings if h.position == heading.position + 1), None)
         scheme = FLAG_SCHEMES.get(following.processing) if following else None
@@ -128,5 +145,9 @@ class Channel(Table):
 
     @property
     def column_maps(self) -> tuple[ColumnMap, ...]:
-        plain = {"column": self.column or self.name, "source": self.source}
-        return self.columns or (ColumnMap.model_validate(plain),)
+        return self.columns or (_plain_map(self.column or self.name, self.source),)
+
+
+@cache
+def _plain_map(column: str | int, source: str | None = None) -> ColumnMap:
+    return ColumnMap.model_validate({"column": column, "source": source})

@@ -1,5 +1,6 @@
 """The station file as a whole."""
 
+import math
 from collections import Counter
 from itertools import combinations
 from typing import Annotated, Literal, Self
@@ -7,12 +8,13 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from stationdb.quality.thresholds import Share, Thresholds
+from stationdb.raw import NamedSite
 from stationdb.solar.geometry import Site
 from stationdb.station.base import Name, Table
 from stationdb.station.channel import Channel
 from stationdb.station.correlation import Correlation
 from stationdb.station.sky import SkySettings
-from stationdb.station.source import Source
+from stationdb.station.source import PARSING_KEYS, Source
 
 _Linke = Annotated[float, Field(gt=0, le=20)]
 
@@ -45,10 +47,8 @@ class Station(Table):
             if one.key == other.key and one.overlaps(other):
                 raise ValueError(f"two sources are both {one.key!r}; give them dates or names")
             if one.key == other.key and one.parsing != other.parsing:
-                raise ValueError(
-                    f"the entries of source {one.key!r} must agree on format, time, day_first"
-                    " and decimal"
-                )
+                keys = ", ".join(PARSING_KEYS)
+                raise ValueError(f"the entries of source {one.key!r} must agree on {keys}")
         for channel in self.channels:
             for column in channel.column_maps:
                 if column.source and column.source not in self.source_keys:
@@ -72,6 +72,13 @@ class Station(Table):
 
     def entries(self, source_key: str) -> list[Source]:
         return [source for source in self.sources if source.key == source_key]
+
+    def lies_at(self, site: NamedSite, degrees: float) -> bool:
+        east = (self.longitude - site.longitude + 180) % 360 - 180
+        return (
+            math.hypot(self.latitude - site.latitude, east * math.cos(math.radians(self.latitude)))
+            < degrees
+        )
 
     def clock_of(self, source_key: str) -> str:
         """The source whose clock corrections a source takes: its own, unless it names another."""

@@ -62,6 +62,11 @@ class Schedule(Table):
             raise ValueError("it must be that from_minute < to_minute ≤ every_minutes")
         return self
 
+    @property
+    def share(self) -> float:
+        """Of the time, less what samples a minute apart lose at the end of each turn."""
+        return max(self.to_minute - self.from_minute - 1, 0.5) / self.every_minutes
+
     def includes(self, stamps: Ints) -> Mask:
         minute = stamps % round(self.every_minutes * MINUTE) / MINUTE
         return (minute >= self.from_minute) & (minute < self.to_minute)

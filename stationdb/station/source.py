@@ -1,5 +1,6 @@
 """A station file's `[[source]]`: a set of logger files and how to read their stamps."""
 
+import re
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -8,12 +9,38 @@ from stationdb.aggregate.intervals import Label
 from stationdb.station.base import ColumnRef, Dated, Name, Table
 from stationdb.station.zones import check_zone
 
-_TIME_FORMS = (
+FormatName = Literal[
+    "table",
+    "toa5",
+    "tob1",
+    "mixed_array",
+    "bsrn",
+    "pangaea",
+    "surfrad",
+    "solrad",
+    "srml",
+    "midc",
+    "aemet",
+    "seville",
+    "xlsx",
+]
+PARSING_KEYS = ("format", "time", "day_first", "decimal", "encoding", "sheet", "array", "station")
+
+TIME_FORMS = (
     {"datetime"},
     {"date", "time"},
-    {"year", "day_of_year", "hhmm"},
-    {"year", "day_of_year", "minute_of_day"},
     {"date_in_name", "time"},
+    *(
+        {"year", *day, *clock}
+        for day in (["day_of_year"], ["month", "day"])
+        for clock in (
+            ["hhmm"],
+            ["minute_of_day"],
+            ["hour"],
+            ["hour", "minute"],
+            ["hour", "minute", "second"],
+        )
+    ),
 )
 
 
@@ -24,17 +51,24 @@ class TimeColumns(Table):
     date: ColumnRef | None = None
     time: ColumnRef | None = None
     year: ColumnRef | None = None
+    month: ColumnRef | None = None
+    day: ColumnRef | None = None
     day_of_year: ColumnRef | None = None
     hhmm: ColumnRef | None = None
     minute_of_day: ColumnRef | None = None
+    hour: ColumnRef | None = None
+    minute: ColumnRef | None = None
+    second: ColumnRef | None = None
     date_in_name: str | None = None
     format: str | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        if set(self.model_dump(exclude_none=True)) - {"format"} not in _TIME_FORMS:
-            forms = "; ".join(" + ".join(sorted(form)) for form in _TIME_FORMS)
-            raise ValueError(f"give one of: {forms}")
+        if set(self.model_dump(exclude_none=True)) - {"format"} not in TIME_FORMS:
+            raise ValueError(
+                "give one of: datetime; date + time; date_in_name + time; or year with day_of_year"
+                " or month + day, and hhmm, minute_of_day or hour + minute"
+            )
         return self
 
     @property
@@ -54,17 +88,36 @@ class Source(Dated):
     missing: tuple[float | str, ...] = ()
     clock_from: Name | None = None
 
-    format: Literal["table", "toa5"] | None = None
+    format: FormatName | None = None
     time: TimeColumns | None = None
     day_first: bool | None = None
     decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: Name | None = None
+    array: tuple[int, ...] = ()
+    station: Name | None = None
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _any_spelling(cls, name: object) -> object:
+        spelled = re.sub("[- ]", "_", name.lower()) if isinstance(name, str) else name
+        return "table" if spelled in ("csv", "tsv") else spelled
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except LookupError:
+            raise ValueError(f"{name!r} is no text encoding; try cp1252 or cp850") from None
+        return name
 
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, zone: str | None) -> str | None:
         return zone if zone is None else check_zone(zone)
 
-    @field_validator("missing", mode="before")
+    @field_validator("missing", "array", mode="before")
     @classmethod
     def _one_or_many(cls, codes: object) -> object:
         return codes if isinstance(codes, list | tuple) else [codes]
@@ -76,4 +129,4 @@ class Source(Dated):
     @property
     def parsing(self) -> tuple[object, ...]:
         """The settings that act when a file is read; all others act on raw."""
-        return self.format, self.time, self.day_first, self.decimal
+        return tuple(getattr(self, key) for key in PARSING_KEYS)

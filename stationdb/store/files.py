@@ -67,10 +67,12 @@ def delete_files(writer: Writer, records: list[FileRecord]) -> None:
     writer.connection.execute(delete(t.files).where(t.files.c.id.in_([r.id for r in records])))
 
 
-def save_rejected(writer: Writer, file_id: int, lines: list[RejectedLine]) -> None:
-    """Make these the file's rejected lines."""
+def save_rejected(writer: Writer, file_id: int, lines: list[RejectedLine], from_line: int) -> int:
+    """Make these the file's rejected lines from one line on; return how many it has in all."""
     table = t.rejected_lines
-    writer.connection.execute(delete(table).where(table.c.file_id == file_id))
+    writer.connection.execute(
+        delete(table).filter_by(file_id=file_id).where(table.c.line_number >= from_line)
+    )
     rows = (
         {
             "file_id": file_id,
@@ -82,3 +84,4 @@ def save_rejected(writer: Writer, file_id: int, lines: list[RejectedLine]) -> No
     )
     if lines:
         copy_rows(writer.connection, table, rows)
+    return writer.connection.scalar(select(func.count()).where(table.c.file_id == file_id)) or 0

@@ -40,6 +40,7 @@ def save_block(writer: Writer, source_id: int, file_id: int, block: RawBlock) ->
         offsets = None if block.utc_offsets is None else to_runs(block.utc_offsets).tolist()
         described = {
             "records": len(block),
+            "zone": block.zone,
             "step": block.step if block.step and block.step < 2**31 else None,
             "stamps": to_runs(block.stamps).tolist(),
             "utc_offsets": offsets,
@@ -60,6 +61,40 @@ def unlink_files(writer: Writer, records: list[FileRecord]) -> list[int]:
     """Untie files from their blocks, and return the ids of those."""
     links = delete(t.file_blocks).where(t.file_blocks.c.file_id.in_([r.id for r in records]))
     return list(writer.connection.scalars(links.returning(t.file_blocks.c.block_id)))
+
+
+def unlink_tail(writer: Writer, record: FileRecord) -> tuple[int, list[int]]:
+    """Untie a file from its last logger day; return the line that begins it, and the blocks' ids.
+
+    Any block whose lines reach past that point goes too, so that the rest can be read afresh.
+    """
+    links = t.file_blocks.c
+    query = select(links.block_id, func.array_send(links.lines)).filter_by(file_id=record.id)
+    spans = []
+    for block_id, packed in writer.connection.execute(query):
+        first, step, count = unpack_array(packed).reshape(-1, 3).T
+        spans.append((int((first + step * (count - 1)).max()), int(first.min()), block_id))
+    from_line = 0
+    tail: list[int] = []
+    for last_line, first_line, block_id in sorted(spans, reverse=True):
+        if not tail or last_line >= from_line:
+            from_line = min(first_line, from_line or first_line)
+            tail.append(block_id)
+    writer.connection.execute(
+        delete(t.file_blocks).filter_by(file_id=record.id).where(links.block_id.in_(tail))
+    )
+    return from_line, tail
+
+
+def file_extent(writer: Writer, record: FileRecord) -> tuple[int, int, int] | None:
+    """The number of a file's records and its earliest and latest stamp; None if it has none."""
+    query = select(func.array_send(t.raw_blocks.c.stamps)).join_from(t.raw_blocks, t.file_blocks)
+    packed = writer.connection.scalars(query.where(t.file_blocks.c.file_id == record.id)).all()
+    if not packed:
+        return None
+    first, step, count = np.concatenate([*map(unpack_array, packed)]).reshape(-1, 3).T
+    ends = np.concatenate((first, first + step * (count - 1)))
+    return int(count.sum()), int(ends.min()), int(ends.max())
 
 
 def drop_unlinked(writer: Writer, block_ids: list[int]) -> list[date]:
@@ -93,7 +128,7 @@ def load_blocks(
     """The blocks of some logger days, each with the columns that `wanted` picks from its own."""
     blocks, columns = t.raw_blocks.c, t.raw_columns.c
     rows = connection.execute(
-        select(blocks.id, blocks.source_id, blocks.day, blocks.step)
+        select(blocks.id, blocks.source_id, blocks.day, blocks.step, blocks.zone)
         .add_columns(func.array_send(blocks.stamps), func.array_send(blocks.utc_offsets))
         .where(blocks.source_id.in_(station.source_ids.values()), blocks.day.in_(days))
         .order_by(blocks.day, blocks.digest)
@@ -101,6 +136,7 @@ def load_blocks(
     headings: dict[int, list[Heading]] = defaultdict(list)
     for block_id, *described in connection.execute(
         select(columns.block_id, columns.position, columns.name, columns.unit, columns.processing)
+        .add_columns(columns.quantity)
         .where(columns.block_id.in_([row.id for row in rows]))
         .order_by(columns.position)
     ):
@@ -108,11 +144,11 @@ def load_blocks(
 
     source_keys = {source_id: key for key, source_id in station.source_ids.items()}
     loaded = []
-    for block_id, source_id, day, step, packed_stamps, packed_offsets in rows:
+    for block_id, source_id, day, step, zone, packed_stamps, packed_offsets in rows:
         stamps = from_runs(unpack_array(packed_stamps))
         offsets = from_runs(unpack_array(packed_offsets)) if packed_offsets else None
         values = _load_columns(connection, block_id, wanted(headings[block_id]), len(stamps))
-        block = RawBlock(stamps, values, np.arange(len(stamps)), offsets, step)
+        block = RawBlock(stamps, values, np.arange(len(stamps)), offsets, step, zone)
         loaded.append(StoredBlock(block_id, source_keys[source_id], day, block))
     return loaded
 
@@ -157,7 +193,7 @@ def _restored(measured: bytes | None, counted: bytes | None, size: int) -> NDArr
 
 
 def _digest(block: RawBlock) -> bytes:
-    digest = hashlib.sha256(repr([block.step, *map(astuple, block.columns)]).encode())
+    digest = hashlib.sha256(repr([block.step, block.zone, *map(astuple, block.columns)]).encode())
     for values in (block.stamps, block.utc_offsets, *block.columns.values()):
         if values is not None:
             digest.update(values.tobytes())

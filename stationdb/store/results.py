@@ -15,7 +15,7 @@ from stationdb.aggregate.integrate import DaySums
 from stationdb.aggregate.series import Series
 from stationdb.arrays import midnight, to_datetime
 from stationdb.clock.evidence import Evidence
-from stationdb.quality.flags import RULE_SET
+from stationdb.quality.flags import CONFLICT, RULE_SET
 from stationdb.solar.day import SolarDay
 from stationdb.store import tables as t
 from stationdb.store.clock import save_evidence
@@ -96,6 +96,15 @@ def day_digests(writer: Writer) -> dict[date, bytes]:
     return {row.day: row.digest for row in writer.connection.execute(query)}
 
 
+def conflicts(writer: Writer) -> dict[date, int]:
+    """How many readings had rival values, on each day that has some."""
+    query = select(t.days.c.day, t.days.c.conflicts).filter_by(station_id=writer.station.id)
+    return {
+        row.day: row.conflicts
+        for row in writer.connection.execute(query.where(t.days.c.conflicts > 0))
+    }
+
+
 def days_with_records(connection: Connection, station: StoredStation) -> list[date]:
     query = select(t.days.c.day).filter_by(station_id=station.id, has_records=True)
     return list(connection.scalars(query.order_by(t.days.c.day)))
@@ -123,6 +132,7 @@ def _day_row(result: DayResult) -> dict[str, Any]:
         "has_records": bool(result.hours),
         "rule_set": RULE_SET,
         "digest": result.digest,
+        "conflicts": sum(np.count_nonzero(s.flags & CONFLICT) for s in result.readings.values()),
         "extra_quarters": result.day.extra,
         **result.totals,
     }

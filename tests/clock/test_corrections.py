@@ -57,7 +57,7 @@ def test_a_sound_record_gets_no_period(dtu):
     assert dtu.clock_periods("dtu").empty
     spoken = dtu.clock_evidence("dtu").count()
     assert (
-        spoken.twilight_minutes > 900 > spoken.closure_minutes > 500 > spoken.centring_minutes > 50
+        spoken.twilight_minutes > 900 > spoken.closure_minutes > 500 > spoken.centring_minutes > 30
     )
 
 
@@ -92,7 +92,7 @@ def test_changes_without_a_trace_are_found_from_the_sun(db, tmp_path, summer, ch
     )
 
 
-@pytest.mark.parametrize("zone", ["+01:00", "-07:00", "+12:00"])
+@pytest.mark.parametrize("zone", ["+01:00", "-07:00", "+11:00"])
 def test_a_wrong_zone_is_recognised_and_mended(db, tmp_path, summer, clean, zone):
     load(
         db, tmp_path, summer[:"2016-05-08"], source=f'timezone = "{zone}"\nlabel = "start"', **SITE

@@ -79,7 +79,7 @@ def test_a_worse_refit_is_kept_but_not_current_nor_repeated(night):
 def test_a_stale_version_is_replaced_unless_pinned(night, db, tmp_path, cli):
     first = night("2021-01-01", 20).id[0]
     db.pin_model(first)
-    db.add_station(station_file(tmp_path, channels=GHI + 'unit = "mW/m2"'))
+    db.add_station(station_file(tmp_path, channels=GHI + "calibration = {gain = 0.9}"))
     db.reprocess("test")
     assert db.model(first).is_stale
     assert night("2021-01-21", 1).is_current.tolist() == [True, False]

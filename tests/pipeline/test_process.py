@@ -10,6 +10,7 @@ from stationdb import StationDBError
 from stationdb.pipeline import process
 from stationdb.pipeline.ingest import ingest_files
 from stationdb.pipeline.outcome import Outcome, no_progress
+from stationdb.readers.files import LoggerFile
 from stationdb.store import stations
 from tests.helpers import (
     COMPONENTS,
@@ -71,7 +72,7 @@ def test_far_places_have_whole_days(db, tmp_path, site):
 def test_solar_time_stamps_fall_on_the_solar_hours(db, tmp_path):
     stamps = pd.date_range("2021-11-03", periods=24, freq="1h", name="time")
     energy = pd.DataFrame(
-        {"ghi": np.where(np.abs(stamps.hour - 12) < 4, 36.0 * stamps.hour, 0)}, stamps
+        {"ghi": np.where(np.abs(stamps.hour - 12) < 6, 36.0 * stamps.hour, 0)}, stamps
     )
     channel = '[[channel]]\nname = "ghi"\nunit = "kJ/m²"'
     load(db, tmp_path, energy, source='timezone = "solar"\nlabel = "center"', channels=channel)
@@ -139,7 +140,7 @@ def test_order_overlap_and_batch_size_change_nothing(server, db, tmp_path, seed)
         other.add_station(station_file(tmp_path, **station))
         with stations.writing(other.database, "test") as writer:
             for path in random.permutation([*paths, rival]):
-                ingest_files(writer, [("*.csv*", path)], Outcome(), no_progress)
+                ingest_files(writer, [("*.csv*", LoggerFile(path))], Outcome(), no_progress)
                 if random.random() < 0.7:
                     process.process_pending(writer, batch_days=random.integers(1, 4))
             process.process_pending(writer, batch_days=2)
@@ -197,9 +198,9 @@ def test_a_wrong_station_file_is_mended_with_the_files_gone(server, db, tmp_path
 def test_a_dry_run_reports_and_stores_nothing(db, tmp_path):
     load(db, tmp_path, SKY)
     before = snapshot(db)
-    db.add_station(station_file(tmp_path, channels=COMPONENTS + 'column = "ghi"'))
+    db.add_station(station_file(tmp_path, channels=COMPONENTS + "calibration = {gain = 1.05}"))
     moved = db.reprocess("test", dry_run=True).yearly.set_index("channel").change_percent
-    assert moved[["ghi", "dhi"]].tolist() == pytest.approx([0, 300], abs=0.5)
+    assert moved[["ghi", "dhi"]].tolist() == pytest.approx([0, 5], abs=0.001)
     assert snapshot(db) == before
 
 

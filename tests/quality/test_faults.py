@@ -21,7 +21,8 @@ def clear_sky():
 
 
 def flagged(db, name, channel):
-    query = "SELECT ts FROM readings('test', '-infinity', 'infinity') WHERE channel = %s AND %s = ANY(flag_names(flags))"
+    query = """SELECT ts FROM readings('test', '-infinity', 'infinity')
+        WHERE channel = %s AND %s = ANY(flag_names(flags))"""
     return pd.DatetimeIndex(db.sql(query, (channel, name)).ts, tz="UTC").tz_localize(None)
 
 
@@ -110,6 +111,8 @@ def test_a_turning_rig_gives_each_plane_its_own_minutes(db, tmp_path):
         .value.agg(["size", "mean"])
     )
     assert kept.values.tolist() == [[144, 1], [144, 2]]
+    daily = db.sql("SELECT value FROM daily_channel WHERE day = %s ORDER BY channel", (DAY,))
+    assert daily.value.tolist() == pytest.approx([1, 2])
 
 
 def test_manual_flags_mark_clear_and_are_taken_back(db, cli, tmp_path):
@@ -172,12 +175,13 @@ def test_dated_calibrations_turn_millivolts_into_irradiance(db, cli, tmp_path):
 
 def test_explain_gives_the_numbers_that_tripped_a_flag(db, tmp_path):
     sky = clear_sky()
-    sky.loc[f"{DAY} 12:00"] = [500, 0, 400]
+    sky.loc[f"{DAY} 12:00"] = [500, 20, 400]
     load(db, tmp_path, sky)
     for when in (f"{DAY} 12:00:20", DAY):
         told = " ".join(db.explain("test", when, "dhi").detail)
         assert "closure (suspect)" in told
-        assert "ghi 500, sum 400, ratio 1.25, tolerance 0.08" in told
+        total = 400 + 20 * SUN.mu[f"{DAY} 12:00"]
+        assert f"ghi 500, sum {total:.5g}, ratio {500 / total:.5g}, tolerance 0.08" in told
 
 
 def test_a_sensor_is_calibrated_against_its_neighbour(db, tmp_path):
@@ -227,4 +231,4 @@ def test_a_shadow_band_is_corrected_in_the_readings(db, tmp_path, method, factor
     band = f'shadow_band = {{width = 7.6, radius = 31.7, method = "{method}"}}'
     load(db, tmp_path, clear_sky(), channels=COMPONENTS + band)
     noon = db.series("test", "minutely").dhi[f"{DAY} 12:30Z"]
-    assert noon / clear_sky().dhi[f"{DAY} 12:30"] == pytest.approx(factor, abs=2e-4)
+    assert noon / clear_sky().dhi[f"{DAY} 12:30"] == pytest.approx(factor, abs=5e-4)

@@ -8,6 +8,8 @@ import pytest
 from stationdb.errors import UnreadableFileError
 from stationdb.raw import ReadLog
 from stationdb.readers import read_days, text
+from stationdb.readers.files import LoggerFile
+from stationdb.readers.request import Request
 from stationdb.station.source import Source
 from tests.helpers import write
 
@@ -28,7 +30,7 @@ def read(tmp_path, content, name="data.csv", rested=True, **source):
             {heading.name: values for heading, values in block.columns.items()},
             pd.to_datetime(block.stamps, unit="ms"),
         )
-        for block in read_days(path, Source.model_validate(source), log)
+        for block in read_days(Request(LoggerFile(path), Source.model_validate(source), log=log))
     ]
     return pd.concat(frames) if frames else pd.DataFrame(), log
 

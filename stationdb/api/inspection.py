@@ -1,0 +1,99 @@
+"""Looking at a logger file. It needs no database."""
+
+import os
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stationdb.arrays import SECOND, to_datetime
+from stationdb.errors import AmbiguousDatesError, StationDBError, UnreadableFileError, UsageError
+from stationdb.pipeline.discover import expand
+from stationdb.raw import RejectedLine
+from stationdb.readers.files import LoggerFile
+from stationdb.readers.request import Request
+from stationdb.readers.suggest import station_text
+from stationdb.readers.survey import Survey, survey
+from stationdb.station.source import Source
+from stationdb.station.zones import check_zone
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """What a file holds, under the logger's own stamps, and a station file that reads it."""
+
+    file: str
+    format: str
+    records: int
+    first: datetime
+    last: datetime
+    step_seconds: float | None
+    columns: pd.DataFrame
+    rejected: list[RejectedLine]
+    warnings: list[str]
+    station_file: str
+
+
+def inspect(
+    path: str | os.PathLike[str],
+    *,
+    name: str | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    timezone: str | None = None,
+) -> Inspection:
+    """Describe a file, or the first in a folder or archive. What is not given may be guessed."""
+    given = {"name": name, "latitude": latitude, "longitude": longitude, "timezone": timezone}
+    try:
+        check_zone(timezone or "UTC")
+    except ValueError as error:
+        raise UsageError(f"{error}.") from None
+    file = next(expand([Path(path)]), None)
+    try:
+        if file is None or not file.path.is_file():
+            raise UnreadableFileError("there is no such file")
+        request, seen, guessed = _survey(file, name or "")
+        if not seen.records:
+            causes = [f"line {line.number}: {line.reason}" for line in seen.log.rejected[:1]]
+            raise UnreadableFileError("; ".join(["it holds no records", *causes]))
+    except UnreadableFileError as error:
+        raise StationDBError(f"{file or path} cannot be read: {error}.") from None
+    columns = pd.DataFrame(
+        [
+            (h.position, h.name, h.unit, h.processing, s.count, s.least, s.most)
+            for h, s in seen.columns.items()
+        ],
+        columns=["position", "name", "unit", "processing", "values", "least", "most"],
+    )
+    step = seen.sample[0].step
+    known = {key: value for key, value in given.items() if value is not None}
+    return Inspection(
+        file=str(file),
+        format=seen.log.format,
+        records=seen.records,
+        first=to_datetime(seen.first).replace(tzinfo=None),
+        last=to_datetime(seen.last).replace(tzinfo=None),
+        step_seconds=step / SECOND if step else None,
+        columns=columns,
+        rejected=seen.log.rejected,
+        warnings=seen.log.warnings,
+        station_file=station_text(request, seen, guessed, known),
+    )
+
+
+def _survey(file: LoggerFile, station: str) -> tuple[Request, Survey, dict[str, Any]]:
+    """Read the file, assuming what ingest would have to be told."""
+    guessed: dict[str, Any] = {}
+    while True:
+        request = Request(file, Source.model_validate(guessed), station)
+        try:
+            return request, survey(request), guessed
+        except UnreadableFileError as error:
+            if isinstance(error, AmbiguousDatesError) and "day_first" not in guessed:
+                guessed["day_first"] = True
+            elif request.log.choices and "station" not in guessed:
+                guessed["station"] = request.log.choices[0].split()[0]
+            else:
+                raise
