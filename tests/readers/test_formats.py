@@ -44,7 +44,8 @@ def bsrn():
     ]
     for t, row in FEW.iterrows():
         lines.append(
-            f" {t.day:2} {t.hour * 60 + t.minute:4} {row.ghi:6.0f} 0.1 -999 -999 {row.dni:6.0f} 0.1 1 1"
+            f" {t.day:2} {t.hour * 60 + t.minute:4}"
+            f" {row.ghi:6.0f} 0.1 -999 -999 {row.dni:6.0f} 0.1 1 1"
         )
         lines.append(f"         {row.dhi:6.0f} 0.1 1 1 -999 -99.9 -999 -999 -99.9 50.0 1000")
     lines.append("*C0500")
@@ -58,10 +59,10 @@ def mixed_array():
     lines = []
     for t, row in FEW.iterrows():
         lines.append(
-            f"110,2021,{t.dayofyear},{t.hour * 100 + t.minute},{row.ghi},{row.dni},{row.dhi}"
+            f"110,2021,{t.day_of_year},{t.hour * 100 + t.minute},{row.ghi},{row.dni},{row.dhi}"
         )
         if t.minute == 0:
-            lines.append(f"160,2021,{t.dayofyear},{t.hour * 100},-.5,6999,1")
+            lines.append(f"160,2021,{t.day_of_year},{t.hour * 100},-.5,6999,1")
     return "\n".join(lines) + "\n"
 
 
@@ -84,14 +85,15 @@ PANGAEA = (
     ["SWD [W/m**2]", "DIR [W/m**2]", "DIF [W/m**2]"], axis=1
 ).to_csv(sep="\t", date_format="%Y-%m-%dT%H:%M")
 SRML = "94255\t2021\t1000\t0\t2010\t0\t3000\t0\n" + "".join(
-    f"{t.dayofyear}\t{t.hour * 100 + t.minute}\t{r.ghi}\t12\t{r.dni}\t12\t{r.dhi}\t12\n"
+    f"{t.day_of_year}\t{t.hour * 100 + t.minute}\t{r.ghi}\t12\t{r.dni}\t12\t{r.dhi}\t12\n"
     for t, r in FEW.iterrows()
 )
 SEVILLE = (
     "Estacion radiometrica\nDia 78 de 2021\nValores acumulados horarios:\n"
     "t.s.   Hg   Hdif   H37   HD\nHH:MM  kJ/m2  kJ/m2  kJ/m2  kJ/m2\n"
     + "".join(
-        f"{h}:00  {1800 - 290 * abs(h - 12)}  {36 + h}  {2000 - 320 * abs(h - 12)}  {300 * h % 7 * 20 + 20}\n"
+        f"{h}:00  {1800 - 290 * abs(h - 12)}  {36 + h}"
+        f"  {2000 - 320 * abs(h - 12)}  {300 * h % 7 * 20 + 20}\n"
         for h in range(6, 19)
     )
     + "\nTotal : 11220  624  12560  1000\n"
@@ -282,7 +284,7 @@ def test_a_program_change_may_swap_columns_and_change_the_step(db, tmp_path):
         (b"time,v\n" + b"1" * 2**21, "a line of over"),
         (b"time" + b",v" * 6000 + b"\n2021-03-20 10:00" + b",1" * 6000 + b"\n", "columns"),
         (lzma.compress(b"time,v\n" + b"2021-03-20 10:00,1\n" * 10**5, preset=0), "unpacks to over"),
-        (b"time,v\n2021-03-20 10:00,1\n" + b"1\n" * 200_001, "of its lines cannot be read"),
+        (b"time,v\n2021-03-20 10:00,1\n" + b"1,1\n" * 200_001, "of its lines cannot be read"),
         (b"PK\x03\x04 not a zip", "no sound workbook"),
     ],
     ids=["line", "columns", "unpacked", "rejected", "zip"],
