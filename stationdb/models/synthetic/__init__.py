@@ -1,1 +1,1 @@
-"""Synthetic series."""
+"""Generators of synthetic radiation series. `methods` lists them."""
