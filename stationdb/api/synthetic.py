@@ -46,16 +46,18 @@ class Synthetic(Base):
         Stamps are on a clock `utc_offset` hours ahead of UTC, by default longitude / 15 rounded.
         Hourly methods take their days from `daily_method` and keep each day's total, except
         `mora-sidrach`, which does so only if asked. `components` adds `dni` and `dhi` from the
-        station's diffuse model, whose name is then in `attrs["diffuse_model"]`.
+        station's diffuse model, whose name is then in `attrs["diffuse_model"]`. Warnings about
+        the data behind the fit are logged, and listed in `attrs["caveats"]`.
         """
         chosen = _plan(method or "station", scale, daily_method, keep_daily_total, components)
         with self.record(station) as record:
             sky = series.calendar_sky(record.config.site, scale, years, first_year, utc_offset)
-        params = self._generator_params(station, chosen.keys)
+        params, caveats = self._generator_params(station, chosen.keys)
         plan.require_fitted(station, chosen, params)
-        if caveat := plan.guessed_months(params.values()):
+        for caveat in caveats:
             log.warning("%s: %s", station, caveat)
         frame = series.as_frame(chosen.run(params, sky, seed), sky)
+        frame.attrs["caveats"] = caveats
         if not components:
             return frame
         with self.record(station) as record:
@@ -71,10 +73,9 @@ class Synthetic(Base):
         chosen = _yield_plan(method or "station", years)
         with self.record(station) as record:
             sky = series.calendar_sky(record.config.site, "daily", years)
-        params = self._generator_params(station, chosen.keys)
+        params, caveats = self._generator_params(station, chosen.keys)
         plan.require_fitted(station, chosen, params)
-        caveat = plan.guessed_months(params.values())
-        return series.exceedance(chosen.run(params, sky, seed), sky, caveat)
+        return series.exceedance(chosen.run(params, sky, seed), sky, caveats)
 
     def compare_synthetic(
         self,
@@ -93,7 +94,7 @@ class Synthetic(Base):
         """
         keys = compare.keys_of(scale)
         if leave_out is None:
-            params = self._generator_params(station, keys)
+            params, _ = self._generator_params(station, keys)
         elif not date.min.year <= leave_out <= date.max.year:
             raise UsageError(f"{leave_out} is no year; write it like 2017.")
         with self.record(station, first, last) as record:
@@ -126,7 +127,10 @@ class Synthetic(Base):
                 Record(connection, stations.get_station(connection, name)) for name in names
             )
 
-    def _generator_params(self, station: str, keys: list[Key]) -> dict[Key, Params]:
+    def _generator_params(
+        self, station: str, keys: list[Key]
+    ) -> tuple[dict[Key, Params], list[str]]:
+        """The stored parameters, fitted now if need be, and their caveats."""
         with self.record(station) as record:
             lacking = plan.unfitted(record, keys)
         if lacking:
@@ -137,7 +141,8 @@ class Synthetic(Base):
             if outcome.errors:
                 raise StationDBError(f"The generator could not be fitted; {outcome.errors[0]}")
         with self.record(station) as record:
-            return plan.stored_params(record, keys)
+            params = plan.stored_params(record, keys)
+            return params, plan.caveats(record, params)
 
 
 def synthesize(
@@ -179,7 +184,7 @@ def synthetic_yields(
     chosen = _yield_plan(method or "aguiar", years)
     sky = series.calendar_sky(Site(latitude, 0), "daily", years)
     kt = chosen.run(plan.published_params(chosen, sky, monthly_kt), sky, seed)
-    return series.exceedance(kt, sky, None)
+    return series.exceedance(kt, sky)
 
 
 def _plan(

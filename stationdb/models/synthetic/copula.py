@@ -11,7 +11,7 @@ from stationdb.models.synthetic.measured import Measured
 from stationdb.models.synthetic.processes import Random, correlation, unit_ar1
 from stationdb.models.synthetic.sky import Params, Sky
 
-_SHARES = np.linspace(0, 1, 101)
+_SHARES = (np.arange(200) + 0.5) / 200
 _LAGS = np.arange(1, 16)
 # A month borrows about this many days from its neighbours, which matter less as the record grows.
 _BORROWED_DAYS = 20
@@ -56,7 +56,7 @@ def _quantiles(measured: Measured, month: int) -> Floats:
         return np.interp(_SHARES, (np.cumsum(mass) - mass / 2) / mass.sum(), kt)
 
     def excess(slope: float) -> float:
-        return float(np.trapezoid(tilted(slope), _SHARES) - measured.monthly_kt[month])
+        return float(tilted(slope).mean() - measured.monthly_kt[month])
 
     return tilted(brentq(excess, -50, 50) if excess(-50) < 0 < excess(50) else 0)
 

@@ -62,7 +62,7 @@ DAILY = {
     "station": Daily(
         copula.generate,
         fit=copula.fit,
-        equation="monthly quantiles; ρ = {rho:.2f}, and {slow_rho:.2f} for {slow_share:.0%}",
+        equation="monthly quantiles; ρ = {rho:.2f}, with {slow_share:.0%} slow spells",
     ),
     "brinkworth": Daily(
         brinkworth.generate, fit=brinkworth.fit, equation="G = B + C n + AR(1) in six intervals"

@@ -45,7 +45,10 @@ def fit(measured: Measured) -> Params:
         random_state=0,
     )
     # The limit on iterations is the stopping rule.
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning), threadpool_limits(1):
+    with (
+        warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
+        threadpool_limits(1),
+    ):
         network.fit(_scaled(params, inputs), target)
     params |= {"weights": network.coefs_, "biases": network.intercepts_}
     errors = target - _predict(params, inputs)

@@ -61,7 +61,7 @@ def with_totals(
     group = np.arange(len(kt)) if groups is None else groups
 
     def total(index: Floats) -> Floats:
-        return np.bincount(group, (index * extra).sum(axis=1))[group, None]
+        return np.bincount(group, (index * extra).sum(axis=1)).astype(float)[group, None]
 
     ceiling = np.maximum(ceiling, wanted[:, None])
     target = total(wanted[:, None])

@@ -15,7 +15,12 @@ from stationdb.models.synthetic.methods import METHODS, fit_method, methods_of
 from stationdb.models.synthetic.sky import Params, Sky
 from stationdb.pipeline.outcome import Progress
 from stationdb.pipeline.record import Record
-from stationdb.pipeline.synthetic.observations import FEWEST_DAYS, as_measured, usable_rows
+from stationdb.pipeline.synthetic.observations import (
+    FEWEST_DAYS,
+    as_measured,
+    suspect_days_caveat,
+    usable_rows,
+)
 from stationdb.pipeline.synthetic.plan import Key, Plan, make_plan
 
 log = logging.getLogger(__name__)
@@ -101,6 +106,8 @@ def compare(
 ) -> Comparison:
     """Each method imitates the record many times over, on its dates and with its gaps."""
     measured = _enough(usable_rows(record, scale), record, "to compare with")
+    if caveat := suspect_days_caveat(record):
+        log.warning("%s: %s", record.config.name, caveat)
     days = measured.sky.days
     sky = measured.sky.on(np.arange(days[0], days[-1] + np.timedelta64(1, "D")))
     daily, hourly = np.full((1, len(sky)), np.nan), np.full((1, len(sky), 24), np.nan)
@@ -135,18 +142,17 @@ def _with_gaps(generated: Floats, measured: Floats) -> Floats:
     return np.where(np.isfinite(measured), generated.reshape(-1, *measured.shape[1:]), np.nan)
 
 
+def _rmse_percent(values: Floats, truth: Floats) -> float:
+    return 100 * np.sqrt(np.nanmean((values - truth) ** 2)) / np.nanmean(truth)
+
+
 def _tables(series: dict[str, _Versions], lags: range) -> Comparison:
     truth = series["measured"]
     summary = pd.DataFrame(
         {
             "method": name,
-            "bias_percent": round(100 * (np.nansum(own.ghi) / np.nansum(truth.ghi) - 1), 1),
-            "monthly_rmse_percent": round(
-                100
-                * np.sqrt(np.nanmean((own.monthly - truth.monthly) ** 2))
-                / np.nanmean(truth.monthly),
-                1,
-            ),
+            "bias_percent": round(100 * (np.nansum(own.ghi) / np.nansum(truth.ghi) - 1), 1) + 0.0,
+            "monthly_rmse_percent": round(_rmse_percent(own.monthly, truth.monthly), 1),
             "kt_sd": round(np.nanstd(own.kt), 3),
             "ks": round(statistics.ks_distance(own.kt, truth.kt), 3),
             "lag1": round(statistics.autocorrelation(own.kt, 1), 3),

@@ -54,6 +54,8 @@ def estimate(network: Network, site: Site) -> pd.DataFrame:
         log.warning("the nearest station is %.0f km away: these means are a guess", nearest)
     if not heights.min() - _ELEVATION_MARGIN <= site.elevation <= heights.max() + _ELEVATION_MARGIN:
         log.warning("no station lies near %.0f m of elevation: these means are a guess", place[2])
+    if len(unseen := np.flatnonzero(np.isnan(network.monthly_kt).all(axis=0)) + 1):
+        log.warning("no station has measured month %s: a guess", ", ".join(map(str, unseen)))
     kt = network.estimate(place)
     months = pd.RangeIndex(1, 13, name="month")
     return pd.DataFrame({"kt": kt.round(4), "ghi": (kt * _mean_extra(place)).round(1)}, months)

@@ -11,16 +11,14 @@ from stationdb.solar.geometry import Site
 
 FEWEST_DAYS = 30
 _FEWEST_HOURS = 30
+_NOTABLE_SHIFT = 0.02
 
 
 def usable_rows(record: Record, scale: str) -> pd.DataFrame:
     """`day` and `kt` of each trusted day; hourly, also `solar_hour` and `hourly_kt`."""
-    record.require("ghi")
     share = record.config.thresholds.suspect_share
-    days = record.daily
-    trusted = (days.ghi_suspect <= share) & (days.extra >= DIMMEST_DAY)
-    # A whole day without light is a dead sensor, and one above the extraterrestrial a wrong one.
-    days = days.loc[trusted & (days.kt > 0) & (days.kt <= 1), ["day", "kt"]]
+    days = _summed_days(record)
+    days = days.loc[days.ghi_suspect <= share, ["day", "kt"]]
     if scale == "daily":
         return days
     hours = record.hourly
@@ -39,3 +37,28 @@ def as_measured(rows: pd.DataFrame, site: Site) -> Measured:
             raise NotEnoughDataError("too few hours have the sun high enough")
         hourly[row, rows.solar_hour.to_numpy(int)] = rows.hourly_kt
     return Measured(Sky(days, site.latitude, site.longitude), rows.kt.to_numpy()[first], hourly)
+
+
+def suspect_days_caveat(record: Record) -> str | None:
+    """A sentence, if leaving out suspect days moves the means: checks can fail by the weather."""
+    days, trusted = _summed_days(record), usable_rows(record, "daily")
+    if not FEWEST_DAYS <= len(trusted) < len(days):
+        return None
+    every, kept = (as_measured(rows, record.config.site) for rows in (days, trusted))
+    if not kept.has_month.any():
+        return None
+    extra = every.sky.extra
+    shift = (kept.monthly_kt[every.sky.month] @ extra) / (every.kt @ extra) - 1
+    if abs(shift) < _NOTABLE_SHIFT:
+        return None
+    return (
+        f"leaving out {len(days) - len(trusted)} suspect days of {len(days)} moves the mean"
+        f" irradiation by {shift:+.1%}; if GHI is sound on them, raise thresholds.suspect_share"
+    )
+
+
+def _summed_days(record: Record) -> pd.DataFrame:
+    record.require("ghi")
+    days = record.daily
+    # A whole day without light is a dead sensor, and one above the extraterrestrial a wrong one.
+    return days[(days.extra >= DIMMEST_DAY) & (days.kt > 0) & (days.kt <= 1)]

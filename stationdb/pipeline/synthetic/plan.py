@@ -12,6 +12,7 @@ from stationdb.errors import NotEnoughDataError, UsageError
 from stationdb.models.synthetic.methods import DAILY, HOURLY, METHODS, find_method
 from stationdb.models.synthetic.sky import Params, Sky
 from stationdb.pipeline.record import Record
+from stationdb.pipeline.synthetic.observations import suspect_days_caveat
 
 log = logging.getLogger(__name__)
 
@@ -97,12 +98,16 @@ def require_fitted(station: str, plan: Plan, params: dict[Key, Params]) -> None:
             )
 
 
-def guessed_months(params: Iterable[Params]) -> str | None:
-    """A sentence on the months that the fits had no data for."""
-    months = sorted({month for own in params for month in own.get("unmeasured_months", ())})
-    names = ", ".join(calendar.month_abbr[month] for month in months)
-    guess = "their Kt is interpolated from the other months, so yearly sums are a guess"
-    return f"the fit had too few days in {names}: {guess}" if months else None
+def caveats(record: Record, params: dict[Key, Params]) -> list[str]:
+    """What a user must know of the data behind these parameters."""
+    fitted = [own["unmeasured_months"] for own in params.values() if "unmeasured_months" in own]
+    found = [suspect_days_caveat(record)] if fitted else []
+    if months := sorted(set().union(*fitted)):
+        found.append(
+            f"the fit had too few days in {', '.join(calendar.month_abbr[n] for n in months)}:"
+            " their Kt is interpolated from the other months, so yearly sums are a guess"
+        )
+    return [caveat for caveat in found if caveat]
 
 
 def published_params(plan: Plan, sky: Sky, monthly_kt: Sequence[float] | None) -> dict[Key, Params]:

@@ -36,7 +36,9 @@ def recipes(record: Record) -> list[Recipe]:
             score=score,
             equation=method.equation.format_map,
             settings={"latitude": site.latitude, "suspect_share": share},
-            criterion="crps",
+            # Scores on a few held-out days are mostly luck, and must not keep a version that
+            # knows less of the year. So a refit wins unless it has to guess more months.
+            criterion="guessed_share",
             fewest_days=FEWEST_DAYS,
             block_days=_BLOCK_DAYS,
         )
@@ -58,6 +60,7 @@ def _scores(name: str, scale: str, params: Params, measured: Measured) -> dict[s
         truth, extra = measured.hourly_kt, measured.sky.hourly_extra
         kt = np.where(np.isfinite(truth), kt.reshape(members, -1, 24), np.nan)
     return {
+        "guessed_share": np.isin(measured.sky.month + 1, params["unmeasured_months"]).mean(),
         "crps": statistics.crps(kt, truth),
         "ks": statistics.ks_distance(kt, truth),
         "bias_percent": 100 * (np.nansum(kt * extra) / members / np.nansum(truth * extra) - 1),

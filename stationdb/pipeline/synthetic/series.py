@@ -1,5 +1,6 @@
 """Generated clearness indices as dated series of irradiation, and as yearly sums."""
 
+from collections.abc import Sequence
 from datetime import timedelta, timezone
 
 import numpy as np
@@ -82,7 +83,7 @@ def with_erbs_split(hours: pd.DataFrame, sky: Sky) -> pd.DataFrame:
     return split
 
 
-def exceedance(kt: Floats, sky: Sky, caveat: str | None) -> pd.DataFrame:
+def exceedance(kt: Floats, sky: Sky, caveats: Sequence[str] = ()) -> pd.DataFrame:
     """The yearly sums that are exceeded in 50 to 99 % of years, with a note in `attrs`."""
     is_leap_day = np.diff(sky.day_of_year, prepend=-1) == 0
     sums = (kt * sky.extra)[~is_leap_day].reshape(-1, 365).sum(axis=1) / 1000
@@ -98,5 +99,5 @@ def exceedance(kt: Floats, sky: Sky, caveat: str | None) -> pd.DataFrame:
         f"These are of {len(sums)} generated years of 365 days, and hold day-to-day weather only."
         " They leave out whole seasons or years that are dull or bright, trends, volcanic years,"
         " sensor error and the error of the monthly means, so a real P90 is lower."
-    ) + (f" Also, {caveat}." if caveat else "")
+    ) + "".join(f" Also, {caveat}." for caveat in caveats)
     return table
