@@ -35,7 +35,8 @@ def generate(params: Params, sky: Sky, random: Random) -> Floats:
     share = ndtr(np.sqrt(1 - params["slow_share"]) * quick + np.sqrt(params["slow_share"]) * slow)
     kt = np.empty(len(sky))
     for month, quantiles in enumerate(params["quantiles"]):
-        kt[sky.month == month] = np.interp(share[sky.month == month], _SHARES, quantiles)
+        shares = (np.arange(len(quantiles)) + 0.5) / len(quantiles)
+        kt[sky.month == month] = np.interp(share[sky.month == month], shares, quantiles)
     return kt
 
 

@@ -98,6 +98,6 @@ def exceedance(kt: Floats, sky: Sky, caveats: Sequence[str] = ()) -> pd.DataFram
     table.attrs["note"] = (
         f"These are of {len(sums)} generated years of 365 days, and hold day-to-day weather only."
         " They leave out whole seasons or years that are dull or bright, trends, volcanic years,"
-        " sensor error and the error of the monthly means, so a real P90 is lower."
+        " sensor error and the error of the monthly means, so expect a lower P90."
     ) + "".join(f" Also, {caveat}." for caveat in caveats)
     return table
