@@ -1,0 +1,102 @@
+"""Irradiation of a modelled series, under the same rules as that of a measured channel."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from stationdb.aggregate.integrate import CoverageRules, DaySums, irradiation
+from stationdb.aggregate.months import mean_daily_irradiation
+from stationdb.arrays import HOUR, MINUTE, SECOND, Floats, Ints, days_between
+from stationdb.pipeline.record import Record
+from stationdb.pipeline.tilted.align import as_series
+from stationdb.solar.day import SolarDay
+from stationdb.solar.geometry import Sun
+
+SCALES = ("hourly", "daily", "monthly", "yearly")
+
+# The mean diurnal cycle of fewer days than this share does not stand for a month.
+_MONTH_COVERAGE = 0.5
+
+
+def sums(record: Record, rows: pd.DataFrame, values: Floats, scale: str) -> pd.DataFrame:
+    """`value` in Wh/m² and `coverage`, under `ts`, the start of each period.
+
+    A month is its mean diurnal cycle times its length, and a year the sum of twelve months; both
+    also give `days`, the number with a daily sum, and `sum_of_days`.
+    """
+    days = _by_day(record, rows, values)
+    if scale == "hourly":
+        table = pd.DataFrame(
+            {
+                "value": np.concatenate([own.hours for own in days.values()]),
+                "coverage": np.concatenate([own.hour_coverage for own in days.values()]),
+                "day": np.repeat([day.day for day in days], 24),
+                "solar_hour": np.tile(np.arange(24), len(days)),
+            }
+        )
+        return table.set_axis(_stamps(np.concatenate([d.hour_centres for d in days]) - HOUR // 2))
+    if scale == "daily":
+        table = pd.DataFrame(
+            {"value": own.value, "coverage": own.coverage, "day": day.day}
+            for day, own in days.items()
+        )
+        return table.set_axis(_stamps(np.array([day.start for day in days])))
+    months = _by_month({day.day: own for day, own in days.items()})
+    table = months if scale == "monthly" else _by_year(months)
+    starts = [
+        SolarDay(record.config.site, period.start_time.date()).start for period in table.index
+    ]
+    label = {"month": table.index.astype(str)} if scale == "monthly" else {"year": table.index.year}
+    return table.assign(**label).set_axis(_stamps(np.array(starts)))
+
+
+def _by_day(record: Record, rows: pd.DataFrame, values: Floats) -> dict[SolarDay, DaySums]:
+    site, limits = record.config.site, record.config.thresholds
+    gap = round(limits.longest_gap_minutes * MINUTE)
+    rules = CoverageRules(limits.hour_coverage, limits.day_coverage, longest_gap=gap)
+    series, found = as_series(rows, values), {}
+    for each in days_between(record.days[0], record.days[-1]):
+        day = SolarDay(site, each)
+        own = series.starting_within(day.start - HOUR, day.end + HOUR)
+        sun, trusted = Sun(site, own.middle), np.zeros(len(own), bool)
+        found[day] = irradiation(day, own, sun, own.value, trusted, "horizontal", rules)
+    return found
+
+
+def _by_month(days: dict[date, DaySums]) -> pd.DataFrame:
+    months: dict[pd.Period, list[DaySums]] = {}
+    for day, own in days.items():
+        months.setdefault(pd.Period(day, "M"), []).append(own)
+    table = {}
+    for month, members in months.items():
+        coverage = sum(own.coverage for own in members) / month.days_in_month
+        mean = mean_daily_irradiation(np.array([own.quarters for own in members]))
+        whole = [own.value for own in members if np.isfinite(own.value)]
+        table[month] = {
+            "value": mean * month.days_in_month if coverage >= _MONTH_COVERAGE else np.nan,
+            "coverage": coverage,
+            "days": len(whole),
+            "sum_of_days": sum(whole) if whole else np.nan,
+        }
+    return pd.DataFrame.from_dict(table, orient="index")
+
+
+def _by_year(months: pd.DataFrame) -> pd.DataFrame:
+    years = months.assign(covered=months.coverage * months.index.days_in_month).groupby(
+        months.index.asfreq("Y")
+    )
+    covered = years.covered.sum()
+    return pd.DataFrame(
+        {
+            "value": years.value.sum(min_count=12),
+            "coverage": covered / (365 + covered.index.is_leap_year),
+            "days": years.days.sum(),
+            "sum_of_days": years.sum_of_days.sum(min_count=1),
+        }
+    )
+
+
+def _stamps(instants: Ints) -> pd.DatetimeIndex:
+    seconds = (instants + SECOND // 2) // SECOND
+    return pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC", name="ts")
