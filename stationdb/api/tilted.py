@@ -71,7 +71,7 @@ class Tilted(Base):
     ) -> pd.DataFrame:
         """Mean daily `gti` in Wh/m² for each `tilt` from 0 to 90, by default facing the equator.
 
-        `gain_percent` is over the horizontal, and `months` counts the calendar months it speaks for.
+        `gain_percent` is over the horizontal, and `months` counts the calendar months behind it.
         """
         own = find_band(band)
         with self.record(station, first, last) as record:

@@ -34,7 +34,7 @@ class UVScale(StrEnum):
 
 _MODELS = (
     "isotropic, koronakis, badescu, bugler, temps-coulson, hay, hay-willmott, ma-iqbal,"
-    " skartveit-olseth, gueymard, perez, perez-fitted or uv-anisotropy; default: the station's best."
+    " skartveit-olseth, gueymard, perez, perez-fitted or uv-anisotropy; else the station's best."
 )
 _PARTS = ["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse", "estimated"]
 # The options that each way of running `transpose` has no use for.

@@ -9,8 +9,8 @@ from stationdb.solar.geometry import Sun
 _COS_88 = np.cos(np.radians(88))
 
 # See `uv_beam_share`.
-UV_BEAM_SCALE = 1.3
-UV_BEAM_DEPTH = 0.75
+UV_BEAM_SCALE = 1.12
+UV_BEAM_DEPTH = 0.525
 
 
 def complete(

@@ -114,7 +114,7 @@ def _solve(
     terms: tuple[Floats, Floats],
     highest: float,
 ) -> list[float]:
-    """Fit excess = F1 lever1 + F2 lever2, each F linear in its terms and F1 within 0 and `highest`."""
+    """Fit excess = F1 lever1 + F2 lever2, each F linear in its terms, and 0 ≤ F1 ≤ highest."""
     from scipy.optimize import minimize
 
     split = terms[0].shape[1]
@@ -133,5 +133,8 @@ def _solve(
         slope = np.concatenate(((error * (kept == f1)) @ first, error @ second)) + PENALTY * pull
         return float(error @ error + pull @ pull) / 2, stretch.T @ slope
 
-    best = minimize(cost, np.zeros(len(prior)), jac=True, method="BFGS", options={"gtol": 1e-6})
+    # Where the prior has F1 clipped no slope leads away from it, so the bowl's bottom is tried too.
+    starts = (np.zeros(len(prior)), (excess - design @ np.array(prior)) @ design @ stretch)
+    tries = (minimize(cost, start, jac=True, method="BFGS", tol=1e-6) for start in starts)
+    best = min(tries, key=lambda tried: tried.fun)
     return (prior + stretch @ best.x).round(4).tolist()

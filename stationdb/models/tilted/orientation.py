@@ -9,7 +9,7 @@ from stationdb.arrays import Floats, Ints
 from stationdb.errors import NotEnoughDataError
 from stationdb.models.tilted.geometry import Plane
 from stationdb.models.tilted.ranking import HIGHEST_ZENITH, Measured, deviations
-from stationdb.models.tilted.skies import PUBLISHED, hay
+from stationdb.models.tilted.skies import PUBLISHED, perez
 from stationdb.models.tilted.transpose import plane_irradiance
 
 FEWEST_SUNNY_DAYS = 5
@@ -74,7 +74,7 @@ def recover_orientation(measured: Measured) -> Orientation:
         raise NotEnoughDataError(
             f"{FEWEST_SUNNY_DAYS} days with sunshine at Z < 70° are needed, and there are {days}"
         )
-    start = _coarse_search(own[_thinned(np.arange(len(own.value)), _MOST_ROWS // 8)])
+    start = _starting_point(own[_thinned(np.arange(len(own.value)), _MOST_ROWS // 8)])
     solutions = [_refine(own, name, start) for name in _SKIES]
     best = min(solutions, key=lambda solution: solution.cost)
     departures = np.array([solution.values - best.values for solution in solutions])
@@ -95,13 +95,22 @@ def _thinned(rows: Ints, most: int) -> Ints:
     return np.sort(np.random.default_rng(0).permutation(rows)[:most])
 
 
-def _coarse_search(own: Measured) -> Floats:
-    def trial(tilt: float, azimuth: float) -> tuple[float, ...]:
-        modelled = plane_irradiance(own.sky, Plane(tilt, azimuth), hay)
-        gain = modelled @ own.value / (modelled @ modelled)
-        return float(np.abs(gain * modelled - own.value).sum()), tilt, azimuth, gain
+def _starting_point(own: Measured) -> Floats:
+    """The better of two searches: from the declared plane, and from the best on a coarse grid.
 
-    return np.array(min(trial(*at) for at in product(range(10, 100, 20), range(0, 360, 20)))[1:])
+    A plane that the sun seldom reaches has false minima.
+    """
+
+    def trial(plane: Plane) -> tuple[float, Floats]:
+        modelled = plane_irradiance(own.sky, plane, perez)
+        gain = float(modelled @ own.value) / (float(modelled @ modelled) or 1)
+        error = float(np.abs(gain * modelled - own.value).sum())
+        return error, np.array([plane.tilt, plane.azimuth, gain or 1])
+
+    grid = (trial(Plane(*at)) for at in product(range(10, 100, 20), range(0, 360, 20)))
+    starts = (trial(own.plane), min(grid, key=lambda tried: tried[0]))
+    solutions = (_refine(own, _SKIES[0], start) for _, start in starts)
+    return min(solutions, key=lambda solution: solution.cost).values
 
 
 def _refine(own: Measured, name: str, start: Floats) -> _Solution:

@@ -37,7 +37,7 @@ class Measured:
 
 
 def modified_clearness(ghi: Floats, zenith: Floats, dni_extra: Floats) -> Floats:
-    """kt′ = Kt / (1.031 exp(-1.4 / (0.9 + 9.4/m)) + 0.1), from broadband GHI (Perez et al. 1990)."""
+    """kt′ = Kt / (1.031 exp(-1.4 / (0.9 + 9.4/m)) + 0.1), of broadband GHI (Perez et al. 1990)."""
     from pvlib import irradiance
 
     kt = irradiance.clearness_index(ghi, zenith, dni_extra)

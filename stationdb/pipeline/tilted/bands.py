@@ -10,7 +10,7 @@ from stationdb.station.config import Station
 
 @dataclass(frozen=True)
 class Band:
-    """`tilted` is the quantity of its planes, and `prefix` begins the names of its stored models."""
+    """`tilted` is the quantity of its planes, and `prefix` opens the names of its stored models."""
 
     name: str
     tilted: str

@@ -37,7 +37,7 @@ def tilt_curve(
     rows = rows.iloc[np.sort(np.random.default_rng(0).permutation(len(rows))[::stride])]
     sky, month = Sky.of(rows), rows.day.dt.month.to_numpy() - 1
     hours = rows.seconds.to_numpy() / 3600
-    seen = np.bincount(month, hours * np.maximum(sky.cos_zenith, 0), 12)
+    seen = np.bincount(month, hours * Sun(record.config.site, rows.middle.to_numpy()).mu, 12)
     expected, lengths = _sun_hours(record.config.site)
     known = (seen > 0) & (seen * stride >= _FEWEST_DAYS * expected / lengths)
     with in_a_sentence(record, "find the best tilt"):
@@ -47,7 +47,7 @@ def tilt_curve(
     # A month of polar night is known without a record.
     known |= expected < 1e-3 * expected.sum()
     if not known.all():
-        months = ", ".join(calendar.month_abbr[n + 1] for n in np.flatnonzero(known))
+        months = ", ".join(calendar.month_abbr[n + 1] for n in np.flatnonzero(known).tolist())
         log.warning("the record covers only %s: this is the best tilt for that season", months)
     tilts = np.arange(91)
     totals = [

@@ -6,6 +6,7 @@ from functools import partial
 
 from stationdb.errors import StationDBError, UsageError
 from stationdb.models.tilted.geometry import Plane
+from stationdb.models.tilted.ranking import mean_rmsd
 from stationdb.models.tilted.skies import PUBLISHED, UPWARD_ONLY, SkyModel, skartveit_olseth
 from stationdb.pipeline.record import Record
 from stationdb.pipeline.tilted.bands import Band
@@ -58,11 +59,10 @@ def choose_model(
 
 def _best(record: Record, band: Band, plane: Plane | None) -> Choice:
     winners = [
-        (scores["rmsd"], name, version)
+        (version.fit.metrics["held_out"]["rmsd"], name, version)
         for name in band.fitted_models
         if (version := _stored(record, band, name)) and _speaks_for(version, plane)
-        if (scores := version.fit.metrics["held_out"])
-        if scores["rmsd"] < (1 - _LEAST_GAIN) * scores["best_published_rmsd"]
+        if _beats_the_published(name, version, plane)
     ]
     if winners:
         _, name, version = min(winners, key=lambda winner: winner[:2])
@@ -81,6 +81,17 @@ def _best(record: Record, band: Band, plane: Plane | None) -> Choice:
     if plane and plane.tilt > 90 and name in UPWARD_ONLY:
         name, reason = "perez", "the default for a plane that faces down"
     return Choice(name, PUBLISHED[name], reason)
+
+
+def _beats_the_published(name: str, version: Version, plane: Plane | None) -> bool:
+    """On held-out days: over all measured planes, and over those like this one."""
+    scores = version.fit.metrics["held_out"]
+    table = scores["table"]
+    alike = [r for r in table if plane and plane.angle_to(Plane(r["tilt"], r["azimuth"])) <= _NEAR]
+    return all(
+        means[name] < (1 - _LEAST_GAIN) * means[scores["best_published"]]
+        for means in (mean_rmsd(table), mean_rmsd(alike or table))
+    )
 
 
 def _stored(record: Record, band: Band, name: str) -> Version | None:

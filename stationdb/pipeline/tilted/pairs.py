@@ -76,7 +76,7 @@ class Pairs:
         ]
 
     def _paired(self, sky: pd.DataFrame, channel: Channel) -> pd.DataFrame:
-        """On the rows of whichever side has the longer records; on the plane's if they are alike."""
+        """On the rows of whichever side has the longer records, or else on the plane's."""
         logged = self.record.channel_minutes(channel.name)
         if (
             not logged.empty

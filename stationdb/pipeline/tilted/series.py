@@ -47,9 +47,10 @@ def plane_series(
             series = series.assign(**erythema.dose(series.value))
         if scale == "yearly" and series.value.isna().any():
             log.warning(
-                "no sum for %s: a year needs half of the daylight of every month; sum_of_days"
-                " adds up the whole days that there are",
+                "no sum for %s: a year needs %.0f %% of its daylight and half of every month's;"
+                " sum_of_days adds up the whole days that there are",
                 ", ".join(map(str, series.year[series.value.isna()])),
+                100 * record.config.thresholds.day_coverage,
             )
         series = series.rename(columns={"value": band.tilted})
     series.attrs = provenance(rows, choice)
@@ -57,7 +58,7 @@ def plane_series(
 
 
 def uv_series(record: Record) -> pd.DataFrame:
-    """Global UVER, with the diffuse and the direct normal wherever two of the three are measured."""
+    """Global UVER, with diffuse and direct normal wherever two of the three are measured."""
     with in_a_sentence(record, "give UVER"):
         rows = horizontal(record, UV, estimate=False)
     uver = rows.ghi.fillna(rows.logged_global.clip(lower=0)).to_numpy()

@@ -15,8 +15,9 @@ from stationdb.solar.geometry import Sun
 
 SCALES = ("hourly", "daily", "monthly", "yearly")
 
-# The mean diurnal cycle of fewer days than this share does not stand for a month.
-_MONTH_COVERAGE = 0.5
+# The coverage that a month needs to be given, and to count towards a year, where its error
+# weighs a twelfth. The year as a whole needs that of a day.
+_MONTH_COVERAGE, _MONTH_IN_A_YEAR = 0.8, 0.5
 
 
 def sums(record: Record, rows: pd.DataFrame, values: Floats, scale: str) -> pd.DataFrame:
@@ -43,7 +44,14 @@ def sums(record: Record, rows: pd.DataFrame, values: Floats, scale: str) -> pd.D
         )
         return table.set_axis(_stamps(np.array([day.start for day in days])))
     months = _by_month({day.day: own for day, own in days.items()})
-    table = months if scale == "monthly" else _by_year(months)
+    if scale == "monthly":
+        table, least = months, _MONTH_COVERAGE
+    else:
+        table, least = _by_year(months), record.config.thresholds.day_coverage
+    table["value"] = table.value.where(table.coverage >= least)
+    # A record often ends with the first minutes of a night that belongs to the next period.
+    if len(lit := table.index[table.coverage > 0]):
+        table = table.loc[lit[0] : lit[-1]]
     starts = [
         SolarDay(record.config.site, period.start_time.date()).start for period in table.index
     ]
@@ -74,7 +82,7 @@ def _by_month(days: dict[date, DaySums]) -> pd.DataFrame:
         mean = mean_daily_irradiation(np.array([own.quarters for own in members]))
         whole = [own.value for own in members if np.isfinite(own.value)]
         table[month] = {
-            "value": mean * month.days_in_month if coverage >= _MONTH_COVERAGE else np.nan,
+            "value": mean * month.days_in_month if coverage >= _MONTH_IN_A_YEAR else np.nan,
             "coverage": coverage,
             "days": len(whole),
             "sum_of_days": sum(whole) if whole else np.nan,
