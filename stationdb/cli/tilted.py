@@ -32,6 +32,10 @@ class UVScale(StrEnum):
     DAILY = "daily"
 
 
+Style = Annotated[
+    Format | None, typer.Option("--format", help="Default: csv for a series or a file.")
+]
+
 _MODELS = (
     "isotropic, koronakis, badescu, bugler, temps-coulson, hay, hay-willmott, ma-iqbal,"
     " skartveit-olseth, gueymard, perez, perez-fitted or uv-anisotropy; else the station's best."
@@ -83,9 +87,7 @@ def transpose(
     first: From = None,
     last: To = None,
     output: Output = None,
-    style: Annotated[
-        Format | None, typer.Option("--format", help="Default: csv for a series or a file.")
-    ] = None,
+    style: Style = None,
 ) -> None:
     """Irradiance on a tilted plane, the best tilt, or a ranking of the sky models."""
     task = _task(context)
@@ -146,9 +148,7 @@ def uv(
     first: From = None,
     last: To = None,
     output: Output = None,
-    style: Annotated[
-        Format | None, typer.Option("--format", help="Default: csv for a series or a file.")
-    ] = None,
+    style: Style = None,
 ) -> None:
     """The measured UV index and erythemal dose."""
     with opened(context) as db:
