@@ -1,7 +1,170 @@
 """Turbidity, day classes and forecasts."""
 
-from stationdb.api.base import Base
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+
+from stationdb.api.base import Base, Day, span
+from stationdb.errors import NotEnoughDataError, StationDBError, UsageError
+from stationdb.pipeline.fit import fit_models
+from stationdb.pipeline.forecast import tables
+from stationdb.pipeline.forecast.backtest import backtest
+from stationdb.pipeline.forecast.clear_sky import clear_sky
+from stationdb.pipeline.forecast.issue import issue_next
+from stationdb.pipeline.forecast.methods import FITTED, METHODS
+from stationdb.pipeline.outcome import Outcome
+from stationdb.pipeline.process import process_pending
+from stationdb.pipeline.record import Record
+from stationdb.store import forecast, stations
+
+Periods = str | Sequence[str]
+
+_SKY_COLUMNS = [
+    *("sky_class", "kb", "kb_normal", "linke_clear", "linke_rule", "linke_hours", "linke_mean"),
+    *("linke_climatology", "dni", "dni_clear", "dni_rebuilt"),
+]
 
 
 class Forecasts(Base):
-    pass
+    """Irradiation is in Wh/m², and an error is predicted minus measured.
+
+    `by` is one or more of "year-month", "month" (pooled over the years), "year" and "all".
+    """
+
+    def forecast(self, station: str) -> pd.DataFrame:
+        """Issue the forecasts for the day after the last finished one, and return their rows.
+
+        Pending days are processed and the model is fitted first, if that is due. Forecasts that
+        were issued before come back as they were.
+        """
+        with stations.writing(self.database, station) as writer, _explained(station):
+            Record(writer.connection, writer.station).require("dni")
+            process_pending(writer, self.progress)
+            outcome = Outcome()
+            fit_models(writer, outcome, self.progress, ["forecast"], when_due=True)
+            if outcome.errors:
+                raise StationDBError(f"The fit failed; {outcome.errors[0]}")
+            day, _ = issue_next(writer)
+        return self.forecasts(station, day, day)
+
+    def backtest(
+        self, station: str, first: Day = None, last: Day = None, *, store: bool = True
+    ) -> pd.DataFrame:
+        """Forecast each day from the days before it, by every method; columns as in `forecasts`.
+
+        With `store`, the rows replace those of earlier backtests, but never an issued forecast.
+        """
+        with _explained(station):
+            if not store:
+                with self.record(station, first, last) as record:
+                    return _dated(backtest(record))
+            days = span(first, last)
+            with stations.writing(self.database, station) as writer:
+                process_pending(writer, self.progress)
+                return _dated(backtest(Record(writer.connection, writer.station, *days), writer))
+
+    def forecasts(self, station: str, first: Day = None, last: Day = None) -> pd.DataFrame:
+        """The stored rows of the `forecasts` view, issued and backtest alike."""
+        with self.record(station, first, last) as record:
+            rows = forecast.stored(record.connection, station, record.first, record.last)
+        rows = rows.assign(place=rows.method.map(METHODS.index)).sort_values(["day", "place"])
+        rows = rows.astype({"is_backtest": bool}).reset_index(drop=True)
+        return _dated(rows.drop(columns=["station", "place"]))
+
+    def forecast_hours(
+        self, station: str, first: Day = None, last: Day = None, *, method: str = FITTED
+    ) -> pd.DataFrame:
+        """The hourly `dni` and `measured_dni` of stored forecasts, indexed by each hour's start."""
+        check_method(method)
+        with self.record(station, first, last) as record:
+            days = record.first, record.last
+            rows = forecast.stored_hours(record.connection, station, method, *days)
+        starts = pd.to_datetime(rows.ts, utc=True) - pd.Timedelta(minutes=30)
+        return _dated(rows[["day", "solar_hour", "dni", "measured_dni"]].set_index(starts))
+
+    @staticmethod
+    def forecast_errors(forecasts: pd.DataFrame, by: Periods = "all") -> pd.DataFrame:
+        """Score rows from `backtest` or `forecasts`: a row per period, quantity and method.
+
+        MAE, MBE and RMSE come in the quantity's unit and in per cent of its measured mean. For
+        DNI, `skill` is 1 - RMSE / RMSE of Kb persistence, and `in_interval` the share of days
+        between the 10 % and 90 % points.
+        """
+        return tables.forecast_errors(forecasts, by)
+
+    def skies(self, station: str, first: Day = None, last: Day = None) -> pd.DataFrame:
+        """Each day's class, turbidities, Kb and DNI from `daily`, indexed by day.
+
+        `dni_jump` is the change of DNI from the day before; NaN if either day has no sum.
+        """
+        with self.record(station, first, last) as record:
+            daily = record.between(*span(None, last)).daily.set_index("day")
+        jumps = daily.dni - daily.dni.shift(freq="D").reindex(daily.index)
+        return daily[_SKY_COLUMNS].assign(dni_jump=jumps)[daily.index.date >= record.first]
+
+    def sky_summary(
+        self, station: str, first: Day = None, last: Day = None, *, by: Periods = "month"
+    ) -> pd.DataFrame:
+        """By period: days of each class, mean Kb and TL, and the error of DNI rebuilt from TL.
+
+        `linke_clear` is the median over the days on which it was measured.
+        """
+        return tables.sky_summary(self._measured_skies(station, first, last), by)
+
+    def dni_distribution(
+        self,
+        station: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        by: Periods = "month",
+        jumps: bool = False,
+    ) -> pd.DataFrame:
+        """By period: mean, SD, extremes and quartiles of daily DNI, or of its day-to-day jumps."""
+        skies = self._measured_skies(station, first, last)
+        return tables.distribution(skies.dni_jump if jumps else skies.dni, by)
+
+    def clear_sky(
+        self,
+        station: str,
+        scale: str = "hourly",
+        first: Day = None,
+        last: Day = None,
+        *,
+        linke: str | float = "climatology",
+    ) -> pd.DataFrame:
+        """ESRA's `ghi`, `dni`, `dhi` and `bhi` over the record, indexed by each interval's start.
+
+        W/m² at the scale "minutely", else Wh/m². `linke` is a number, or which of each day's
+        turbidities to take: "climatology", "clear" or "mean".
+        """
+        with self.record(station, first, last) as record:
+            return clear_sky(record, scale, linke)
+
+    def _measured_skies(self, station: str, first: Day, last: Day) -> pd.DataFrame:
+        skies = self.skies(station, first, last)
+        if np.isnan(skies.dni).all():
+            raise NotEnoughDataError(
+                f"{station} has no DNI sum on these days; check its dni channel and the dates."
+            )
+        return skies
+
+
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise UsageError(f"There is no method {method!r}; choose from {', '.join(METHODS)}.")
+
+
+@contextmanager
+def _explained(station: str) -> Iterator[None]:
+    try:
+        yield
+    except NotEnoughDataError as error:
+        raise NotEnoughDataError(f"Cannot forecast {station}: {error}.") from None
+
+
+def _dated(rows: pd.DataFrame) -> pd.DataFrame:
+    dates = [name for name in ("day", "based_on") if name in rows]
+    return rows.astype(dict.fromkeys(dates, "datetime64[ms]"))
