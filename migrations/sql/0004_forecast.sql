@@ -78,19 +78,20 @@ SELECT
     store.widen(m.ghi) AS ghi, store.widen(m.dni) AS dni, store.widen(m.dhi) AS dhi, m.ghi_flags,
     m.dni_flags, m.dhi_flags, m.is_sample,
     CASE WHEN m.zenith < 90 AND m.dni > 0 AND m.dni <> 'NaN' THEN
-        store.linke(m.dni, m.zenith, m.ts, s.elevation, s.lowest_extra, s.highest_linke)
+        store.linke(m.dni, m.zenith, m.ts, c.elevation, c.lowest_extra, c.highest_linke)
     END AS linke  --: Linke turbidity from dni by ESRA, clouds included; NULL under a low sun or outside 0 to 20
 FROM store.minutes m
-JOIN (
+JOIN store.stations s ON s.id = m.station_id
+-- Grouped, so that the station file is read once, and not at all by a query that wants no linke.
+LEFT JOIN (
     SELECT
         id,
-        name,
         (config ->> 'elevation')::double precision AS elevation,
         coalesce((config #>> '{sky,lowest_extra}')::double precision, 400) AS lowest_extra,
         coalesce((config #>> '{sky,highest_linke}')::double precision, 20) AS highest_linke
     FROM store.stations
-    OFFSET 0  -- reads the station file once, not for every minute
-) AS s ON s.id = m.station_id;
+    GROUP BY id
+) AS c ON c.id = s.id;
 
 CREATE OR REPLACE VIEW public.hourly AS  --: A row per hour of true solar time, centred on the hour
 SELECT

@@ -20,6 +20,8 @@ from stationdb.store import forecast
 # No forecast is made from a last DNI sum that is older than this.
 LONGEST_GAP_DAYS = 30
 
+_LEAST_TRUSTED = 0.75
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -88,15 +90,21 @@ class History:
             hours = self._hours(name)
             at_its_end[f"level_{name}"] = known.anomaly(hours[:, -1])
             at_its_end[f"change_{name}"] = known.tendency(hours)
-        season = 2 * np.pi * pd.DatetimeIndex(self.days).dayofyear.to_numpy() / 365.25
+        season = 2 * np.pi * pd.DatetimeIndex(self.days).day_of_year.to_numpy() / 365.25
         eve = {name: day_before(values) for name, values in at_its_end.items()}
         return eve | {"season_sin": np.sin(season), "season_cos": np.cos(season)}
 
     @cached_property
     def teaches(self) -> Mask:
-        """The days that a fit may learn from."""
+        """The days that a fit may learn from.
+
+        Which days are suspect depends on their weather. While many are, the rest are no fair
+        sample, and would teach a bias.
+        """
+        measured = np.isfinite(self.column("kb_normal") + self.predictors[BASE])
         trusted = self.column("dni_suspect") <= self.record.config.thresholds.suspect_share
-        return trusted & np.isfinite(self.column("kb_normal") + self.predictors[BASE])
+        lately = known.running_mean(np.where(measured, trusted, np.nan), 30)
+        return measured & trusted & (lately >= _LEAST_TRUSTED)
 
     @cached_property
     def expected_shape(self) -> Floats:

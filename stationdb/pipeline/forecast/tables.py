@@ -55,8 +55,9 @@ def distribution(values: pd.Series, by: str | Sequence[str]) -> pd.DataFrame:
 
 
 def sky_summary(skies: pd.DataFrame, by: str | Sequence[str]) -> pd.DataFrame:
+    measured = skies.dropna(subset=["dni", "linke_mean"], how="all").reset_index()
     table = []
-    for period, rows in _periods(skies.reset_index(), by):
+    for period, rows in _periods(measured, by):
         classes = {n.replace(" ", "_"): (rows.sky_class == n).sum() for n in reversed(SKY_CLASSES)}
         rebuilt = _scores(rows.dni_rebuilt, rows.dni)
         table.append(
