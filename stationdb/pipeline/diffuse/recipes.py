@@ -1,42 +1,108 @@
 """The models of the family `diffuse`."""
 
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import cache, partial
 
+import numpy as np
 import pandas as pd
 
-from stationdb.models.diffuse.three_segment import ThreeSegment, fit_three_segment
-from stationdb.models.scores import error_scores
-from stationdb.pipeline.recipe import Recipe
+from stationdb.arrays import Floats
+from stationdb.models.diffuse import learned
+from stationdb.models.diffuse.cloud import TRIM_DISTANCES
+from stationdb.models.diffuse.logistic import PREDICTORS
+from stationdb.models.diffuse.published import best_published_fraction
+from stationdb.models.diffuse.sky import Sky
+from stationdb.pipeline.diffuse import curves, minutely, points
+from stationdb.pipeline.diffuse.scoring import scores_with_skill
+from stationdb.pipeline.recipe import Params, Recipe
 from stationdb.pipeline.record import Record
 
-# Each line: the fraction it models, and the channel besides GHI that this comes from.
-_LINES = {"three-segment": ("kd", "dhi"), "three-segment-direct": ("kd_direct", "dni")}
-_HIGHEST_HOURLY_ZENITH = 80
+Rows = Callable[[], pd.DataFrame]
+
+_NOT_INPUTS = ["day", "seconds", "ghi", "kd", "published"]
 
 
 def recipes(record: Record) -> list[Recipe]:
-    return [_line(record, name, scale) for scale in ("daily", "hourly") for name in _LINES]
+    found = []
+    for scale, forms in curves.FORMS.items():
+        for fraction in ("kd", "kd_direct"):
+            rows = cache(partial(_rows, record, scale, fraction))
+            found += [_curve(record, form, scale, fraction, rows) for form in forms]
+    rows = cache(partial(_rows, record, "hourly", "kd_midhour"))
+    found.append(_curve(record, "three-segment", "hourly", "kd_midhour", rows))
+    fraction = points.measured_fraction(record)
+    rows = cache(partial(_rows, record, "minutely", fraction))
+    return found + [_minute_model(name, fraction, rows) for name in minutely.FORMS]
 
 
-def _line(record: Record, name: str, scale: str) -> Recipe:
-    target, quantity = _LINES[name]
-    share = record.config.thresholds.suspect_share
+def _rows(record: Record, scale: str, fraction: str) -> pd.DataFrame:
+    """The points; under a day, with the best published model's answer to measure skill by."""
+    cloud = points.cloud(record, scale, fraction)
+    rows = cloud.points[["day", "ghi", "kt", "kd"]]
+    if not isinstance(cloud.sky, Sky):
+        return rows
+    columns = {"published": best_published_fraction(cloud.sky)}
+    if scale == "minutely":
+        columns |= learned.features(cloud.sky) | {"seconds": cloud.sky.seconds}
+    return rows.assign(**{name: cloud.at_points(values) for name, values in columns.items()})
 
-    def points() -> pd.DataFrame:
-        record.require("ghi", quantity)
-        sums = record.daily
-        if scale == "hourly":
-            sums = record.hourly[record.hourly.zenith < _HIGHEST_HOURLY_ZENITH]
-        trusted = (sums.ghi_suspect <= share) & (sums[f"{quantity}_suspect"] <= share)
-        return sums.loc[trusted, ["day", "kt", target]].dropna()
+
+def _curve(record: Record, form: str, scale: str, fraction: str, data: Rows) -> Recipe:
+    fit = curves.FORMS[scale][form]
+    settings = {"target": fraction, "suspect_share": record.config.thresholds.suspect_share}
+    if form != "median":
+        settings["trim_distances"] = TRIM_DISTANCES
+    if scale == "hourly":
+        settings["highest_zenith"] = points.HIGHEST_HOURLY_ZENITH
+    return Recipe(
+        form + curves.SUFFIXES[fraction],
+        scale,
+        data=data,
+        fit=lambda rows: asdict(fit(rows.kt.to_numpy(), rows.kd.to_numpy())),
+        score=lambda params, rows: scores_with_skill(
+            curves.stored_curve(params)(rows.kt.to_numpy()), rows
+        ),
+        equation=lambda params: curves.equation(curves.stored_curve(params), fraction),
+        settings=settings,
+        fewest_days=30 if scale == "daily" else 10,
+    )
+
+
+def _minute_model(name: str, fraction: str, data: Rows) -> Recipe:
+    form = minutely.FORMS[name]
+    settings = {
+        "target": fraction,
+        "highest_zenith": points.HIGHEST_MINUTELY_ZENITH,
+        "least_ghi": points.LEAST_MINUTELY_GHI,
+    }
+    if name == "learned":
+        settings |= {"window_minutes": learned.WINDOW_MINUTES, "units": learned.HIDDEN_UNITS}
+
+    def own_columns() -> pd.DataFrame:
+        return data() if name == "learned" else data()[[*_NOT_INPUTS, *PREDICTORS]]
+
+    def fit(rows: pd.DataFrame) -> Params:
+        fitted = form.fit(_inputs(rows), rows.kd.to_numpy(), rows.ghi.to_numpy())
+        return minutely.reach(rows) | fitted
+
+    def score(params: Params, rows: pd.DataFrame) -> dict[str, float]:
+        known = minutely.within_reach(params, rows.zenith.to_numpy(), rows.seconds.to_numpy())
+        kd = np.where(known, minutely.fitted_fraction(params, _inputs(rows)), rows.published)
+        return scores_with_skill(kd, rows)
 
     return Recipe(
         name,
-        scale,
-        data=points,
-        fit=lambda rows: asdict(fit_three_segment(rows.kt.to_numpy(), rows[target].to_numpy())),
-        score=lambda line, rows: error_scores(ThreeSegment(**line)(rows.kt), rows[target]),
-        equation=lambda line: "Kd = {a:.3f} {b:+.3f} Kt on {kt_min}-{kt_max}".format(**line),
-        settings={"target": target, "suspect_share": share},
-        fewest_days=30 if scale == "daily" else 10,
+        "minutely",
+        data=own_columns,
+        fit=fit,
+        score=score,
+        equation=form.equation,
+        settings=settings,
+        criterion="dhi_rmse_percent",
+        fewest_days=form.fewest_days,
     )
+
+
+def _inputs(rows: pd.DataFrame) -> dict[str, Floats]:
+    return {name: rows[name].to_numpy() for name in rows if name not in _NOT_INPUTS}

@@ -1,0 +1,35 @@
+"""What fitted, published and users' own models have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+from stationdb.arrays import Floats
+from stationdb.models.diffuse.piecewise import Piecewise
+
+Curve = Callable[[Floats], Floats]
+Origin = Literal["fitted", "published", "station file"]
+
+
+@dataclass(frozen=True)
+class Model:
+    """`fraction` gives Kd from a `Sky`, or from `Days` at the daily and monthly scales.
+
+    `curve` is the same as a function of Kt, if the model needs nothing else.
+    """
+
+    name: str
+    scale: str
+    fraction: Callable[[Any], Floats]
+    curve: Curve | None = None
+    origin: Origin = "published"
+    id: int | None = None
+
+    @classmethod
+    def of_curve(cls, name: str, scale: str, curve: Curve, **rest: Any) -> Self:
+        if isinstance(curve, Piecewise) and curve.needs_elevation:
+            return cls(name, scale, lambda sky: curve(sky.kt, sky.sun.mu), **rest)
+        return cls(name, scale, lambda sky: curve(sky.kt), curve, **rest)
+
+    def __str__(self) -> str:
+        return f"{self.scale} {self.name} ({self.origin}{f', id {self.id}' if self.id else ''})"
