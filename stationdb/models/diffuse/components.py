@@ -6,6 +6,9 @@ from stationdb.arrays import DAY, MINUTE, Floats, Ints, ratio
 from stationdb.models.diffuse.sky import Sky, clear_sky_dni
 from stationdb.solar.geometry import Site, Sun
 
+# With the sun lower than this, GHI says nothing about the beam.
+HIGHEST_ZENITH = 89
+
 _DAY_STEP = 10 * MINUTE
 
 
@@ -17,6 +20,7 @@ def components(sky: Sky, kd: Floats) -> tuple[Floats, Floats]:
     """
     mu = sky.sun.mu
     dni = np.minimum((1 - np.clip(kd, 0, 1)) * sky.ghi / mu, _highest_dni(sky.sun))
+    dni = dni * (sky.zenith < HIGHEST_ZENITH)
     return np.maximum(sky.ghi - dni * mu, 0), dni
 
 

@@ -19,7 +19,7 @@ HIDDEN_UNITS = (64, 32)
 _BATCH = 256
 # Each stage: the learning rate, and the share of all draws made at that rate.
 _STAGES = ((3e-3, 0.6), (1e-3, 0.25), (2e-4, 0.15))
-_DRAWS_PER_POINT = 12
+_DRAWS_PER_POINT = 5
 _FEWEST_DRAWS, _MOST_DRAWS = 100_000, 2_000_000
 # The penalty on large weights is this over the number of points: a short record needs more.
 _PENALTY, _HIGHEST_PENALTY = 10_000, 3.0
@@ -48,7 +48,10 @@ def features(sky: Sky) -> dict[str, Floats]:
 
 
 def fit_network(inputs: Predictors, kd: Floats, ghi: Floats) -> dict[str, Any]:
-    """The weights with the least squared error in DHI: points are drawn in proportion to GHI²."""
+    """Train on points drawn in proportion to GHI²/μ, with a fixed seed.
+
+    GHI² would give the least squared error in DHI, and (GHI/μ)² in DNI; this serves both.
+    """
     from sklearn.neural_network import MLPRegressor
     from threadpoolctl import threadpool_limits
 
@@ -56,7 +59,8 @@ def fit_network(inputs: Predictors, kd: Floats, ghi: Floats) -> dict[str, Any]:
     x = _scaled(ranges, inputs, slice(None))
     y = ((kd - inputs["yang4"]) / _OUTPUT_UNIT).astype(np.float32)
     draws = np.clip(_DRAWS_PER_POINT * len(y), _FEWEST_DRAWS, _MOST_DRAWS)
-    random, weight = np.random.default_rng(0), ghi.astype(float) ** 2
+    weight = ghi.astype(float) ** 2 / np.cos(np.radians(inputs["zenith"], dtype=float))
+    random = np.random.default_rng(0)
     network = MLPRegressor(
         hidden_layer_sizes=HIDDEN_UNITS,
         batch_size=_BATCH,

@@ -45,12 +45,12 @@ class Catalogue:
         ]
         taken = {(model.name, model.scale) for model in PUBLISHED} | self._fittable
         for model in own:
-            if (model.name, model.scale) in taken:
+            if (model.name.lower(), model.scale) in taken:
                 raise StationDBError(
                     f"There is already a {model.scale} model named {model.name!r};"
                     " rename that [[correlation]] in the station file."
                 )
-            taken.add((model.name, model.scale))
+            taken.add((model.name.lower(), model.scale))
         return [*own, *PUBLISHED]
 
     @cached_property

@@ -14,11 +14,16 @@ from stationdb.pipeline.diffuse.catalogue import Catalogue
 from stationdb.pipeline.diffuse.points import days_of, instants, noons, numbers
 from stationdb.pipeline.diffuse.split import split_by
 from stationdb.pipeline.record import Record
-from stationdb.solar.geometry import solar_to_utc
+from stationdb.solar.geometry import Sun, solar_to_utc
 
 log = logging.getLogger(__name__)
 
 SCALES = ("minutely", "hourly", "daily")
+
+# As in the sums, a reading from deeper in the night than this is no light.
+_DARK_ZENITH = 93
+_LEAST_SHARE = 0.5
+_TWILIGHT_WH = 5
 
 Choice = Callable[[float], Model]
 
@@ -46,14 +51,19 @@ def decompose(record: Record, scale: str, name: str | None) -> pd.DataFrame:
     else:
         estimates, used = _split(record, _intervals(record, own_scale), choose)
     if own_scale != scale:
-        estimates = _summed(estimates, _intervals(record, scale))
+        estimates = _summed(record, estimates, scale)
+    if own_scale == "minutely" != scale and (estimates.dhi.isna() & estimates.ghi.notna()).any():
+        # GHI that is logged more slowly than another channel is in the sums, but in no minute.
+        hours, for_hours = _split(record, _intervals(record, "hourly"), choose)
+        estimates = estimates.fillna(hours if scale == "hourly" else _summed(record, hours, scale))
+        used += for_hours
     _warn_of_stale(catalogue, used)
 
     starts = pd.to_datetime(estimates.start.to_numpy(), unit="ms", utc=True).rename("ts")
     result = estimates[["ghi", "dhi", "dni"]].set_axis(
         starts if scale == "minutely" else starts.round("s")
     )
-    result.attrs["model"] = ", ".join(map(str, used))
+    result.attrs["model"] = ", ".join(dict.fromkeys(map(str, used)))
     return result
 
 
@@ -91,12 +101,17 @@ def _split_days(record: Record, model: Model) -> pd.DataFrame:
     return rows.assign(dhi=dhi, dni=dni)
 
 
-def _summed(parts: pd.DataFrame, wholes: pd.DataFrame) -> pd.DataFrame:
-    """Give each whole the shares of DHI and DNI in GHI that its parts have.
+def _summed(record: Record, parts: pd.DataFrame, scale: str) -> pd.DataFrame:
+    """Give each hour or day the shares of DHI and DNI in GHI that its parts have.
 
     Its GHI stays the station's own sum, so the estimates have their gaps bridged as that has.
+    Where the parts hold too little of that sum, the estimates are NaN.
     """
-    parts = parts.dropna()
+    wholes, zenith = (
+        _intervals(record, scale),
+        Sun(record.config.site, parts.middle.to_numpy()).zenith,
+    )
+    parts = parts[zenith <= _DARK_ZENITH].dropna()
     # A spot sample stands for the time around it, not the time after it.
     lead = ((parts.start + parts.end) // 2 - parts.middle).to_numpy()
     edges: Ints = np.column_stack((parts.start - lead, parts.end - lead)).ravel()
@@ -110,7 +125,8 @@ def _summed(parts: pd.DataFrame, wholes: pd.DataFrame) -> pd.DataFrame:
 
     light, ghi = total("ghi"), numbers(wholes.ghi)
     kd = np.clip(np.nan_to_num(ratio(total("dhi"), light), nan=1), 0, 1)
-    return wholes.assign(dhi=ghi * kd, dni=ghi * np.nan_to_num(ratio(total("dni"), light)))
+    known = np.where(light >= _LEAST_SHARE * ghi - _TWILIGHT_WH, ghi, np.nan)
+    return wholes.assign(dhi=known * kd, dni=known * np.nan_to_num(ratio(total("dni"), light)))
 
 
 def _warn_of_stale(catalogue: Catalogue, used: list[Model]) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stationdb.arrays import DAY, Floats, Ints, ratio
 from stationdb.errors import UsageError
+from stationdb.models.diffuse.components import HIGHEST_ZENITH
 from stationdb.models.diffuse.sky import Days, Sky, sunset_angle
 from stationdb.pipeline.record import Record
 from stationdb.quality.flags import SUSPECT
@@ -17,8 +18,9 @@ FRACTIONS = {"kd": "dhi", "kd_direct": "dni", "kd_midhour": "dni"}
 SCALES = ("minutely", "hourly", "daily", "monthly")
 
 HIGHEST_HOURLY_ZENITH = 80
-HIGHEST_MINUTELY_ZENITH = 85
-LEAST_MINUTELY_GHI = 20
+# Minutes are fitted down to the horizon, but scored where the instruments can be trusted most.
+FITTED_MINUTES = {"highest_zenith": HIGHEST_ZENITH, "least_ghi": 5}
+SCORED_MINUTES = {"highest_zenith": 85, "least_ghi": 20}
 _LEAST_MONTHLY_COVERAGE = 0.8
 
 
@@ -43,8 +45,8 @@ def measured_fraction(record: Record) -> str:
     return "kd_direct" if has("dni") and not has("dhi") else "kd"
 
 
-def cloud(record: Record, scale: str, fraction: str, highest_zenith: float | None = None) -> Cloud:
-    """The points of one scale. Hours need the sun over 10° and minutes over 5°, unless told."""
+def cloud(record: Record, scale: str, fraction: str, *, low_sun: bool = False) -> Cloud:
+    """The points of one scale. Without `low_sun`, hours need 10° of sun and minutes 5°."""
     if scale not in SCALES:
         raise UsageError(f"The scale must be one of {', '.join(SCALES)}.")
     if fraction not in FRACTIONS:
@@ -55,9 +57,9 @@ def cloud(record: Record, scale: str, fraction: str, highest_zenith: float | Non
         raise UsageError("Months have the fraction kd only, which needs a dhi channel.")
     record.require("ghi", FRACTIONS[fraction])
     if scale == "minutely":
-        return _minutes(record, fraction, highest_zenith or HIGHEST_MINUTELY_ZENITH)
+        return _minutes(record, fraction, FITTED_MINUTES if low_sun else SCORED_MINUTES)
     if scale == "hourly":
-        return _hours(record, fraction, highest_zenith or HIGHEST_HOURLY_ZENITH)
+        return _hours(record, fraction, 90 if low_sun else HIGHEST_HOURLY_ZENITH)
     return _days(record, fraction) if scale == "daily" else _months(record)
 
 
@@ -78,16 +80,20 @@ def days_of(record: Record, days: pd.Series, kt: pd.Series) -> Days:
     return Days(numbers(kt), sunset_angle(record.config.latitude, declination))
 
 
-def _minutes(record: Record, fraction: str, highest_zenith: float) -> Cloud:
+def within(minutes: pd.DataFrame, limits: dict[str, int]) -> pd.DataFrame:
+    high_enough = minutes.zenith < limits["highest_zenith"]
+    return minutes[high_enough & (minutes.ghi > limits["least_ghi"])]
+
+
+def _minutes(record: Record, fraction: str, limits: dict[str, int]) -> Cloud:
     rows = record.daylight_minutes
     middle, seconds, ghi = rows.middle.to_numpy(), numbers(rows.seconds), numbers(rows.ghi)
     sky, lit = Sky.of(record.config.site, middle, seconds, ghi)
     rows = rows[lit].reset_index(drop=True)
     diffuse = rows.dhi if fraction == "kd" else rows.ghi - rows.dni * sky.sun.mu
     raised = rows.ghi_flags | rows[f"{FRACTIONS[fraction]}_flags"]
-    trusted = (raised & SUSPECT == 0) & (rows.ghi > LEAST_MINUTELY_GHI)
     rows = rows.assign(kt=sky.kt, kd=ratio(numbers(diffuse), sky.ghi))
-    kept = rows[trusted & (rows.zenith < highest_zenith)]
+    kept = within(rows[raised & SUSPECT == 0], limits)
     return Cloud(kept[["day", "ts", "seconds", "zenith", "ghi", "kt", "kd"]].dropna(), sky)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stationdb.arrays import Floats
+from stationdb.errors import NotEnoughDataError
 from stationdb.models.diffuse import learned
 from stationdb.models.diffuse.cloud import TRIM_DISTANCES
 from stationdb.models.diffuse.logistic import PREDICTORS
@@ -38,7 +39,7 @@ def recipes(record: Record) -> list[Recipe]:
 
 def _rows(record: Record, scale: str, fraction: str) -> pd.DataFrame:
     """The points; under a day, with the best published model's answer to measure skill by."""
-    cloud = points.cloud(record, scale, fraction)
+    cloud = points.cloud(record, scale, fraction, low_sun=scale == "minutely")
     rows = cloud.points[["day", "ghi", "kt", "kd"]]
     if not isinstance(cloud.sky, Sky):
         return rows
@@ -73,8 +74,8 @@ def _minute_model(name: str, fraction: str, data: Rows) -> Recipe:
     form = minutely.FORMS[name]
     settings = {
         "target": fraction,
-        "highest_zenith": points.HIGHEST_MINUTELY_ZENITH,
-        "least_ghi": points.LEAST_MINUTELY_GHI,
+        "fitted_on": points.FITTED_MINUTES,
+        "scored_on": points.SCORED_MINUTES,
     }
     if name == "learned":
         settings |= {"window_minutes": learned.WINDOW_MINUTES, "units": learned.HIDDEN_UNITS}
@@ -87,6 +88,9 @@ def _minute_model(name: str, fraction: str, data: Rows) -> Recipe:
         return minutely.reach(rows) | fitted
 
     def score(params: Params, rows: pd.DataFrame) -> dict[str, float]:
+        rows = points.within(rows, points.SCORED_MINUTES)
+        if rows.empty:
+            raise NotEnoughDataError("the sun is too low to score them")
         known = minutely.within_reach(params, rows.zenith.to_numpy(), rows.seconds.to_numpy())
         kd = np.where(known, minutely.fitted_fraction(params, _inputs(rows)), rows.published)
         return scores_with_skill(kd, rows)

@@ -29,12 +29,10 @@ _LINE = ("a", "b", "kt_min", "kt_max")
 _NOON_HOURS = (11, 13)
 
 
-def usable_cloud(
-    record: Record, scale: str, fraction: str, highest_zenith: float | None = None
-) -> Cloud:
+def usable_cloud(record: Record, scale: str, fraction: str, *, low_sun: bool = False) -> Cloud:
     station = record.config.name
     try:
-        cloud = points.cloud(record, scale, fraction, highest_zenith)
+        cloud = points.cloud(record, scale, fraction, low_sun=low_sun)
     except NotEnoughDataError as error:
         raise NotEnoughDataError(
             f"{station} has no measured {fraction}: {error}; `stationdb decompose` estimates it."
@@ -106,7 +104,7 @@ def hour_check(record: Record, fraction: str) -> pd.DataFrame:
     A wrong clock scatters the early and late hours and spares noon. `rmse` and `far_percent`
     are measured against the second line, which is the station's model.
     """
-    every = usable_cloud(record, "hourly", fraction, highest_zenith=90).points
+    every = usable_cloud(record, "hourly", fraction, low_sun=True).points
     high = every[every.zenith < points.HIGHEST_HOURLY_ZENITH]
     noon = high[high.solar_hour.between(*_NOON_HOURS)]
     line = _line(high)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stationdb.errors import NotEnoughDataError
-from stationdb.models.diffuse.three_segment import ThreeSegment, fit_three_segment
+from stationdb.models.diffuse.three_segment import ThreeSegment, fit_line_between, fit_three_segment
 
 
 def test_the_published_seville_line_holds_its_end_values():
@@ -35,3 +35,15 @@ def test_a_known_line_is_found_in_a_cloud_with_outliers(seed):
 def test_too_little_spread_gives_no_line(kt):
     with pytest.raises(NotEnoughDataError):
         fit_three_segment(kt, 1.4 - 1.7 * kt)
+
+
+def test_given_limits_are_kept_and_points_outside_them_ignored():
+    kt = np.repeat(np.arange(10, 90), 2) / 100
+    line = fit_line_between(kt, np.where(kt < 0.4, 1, 1.6 - 2 * kt), 0.4, 0.75)
+    assert (line.a, line.b, line.kt_min, line.kt_max) == pytest.approx((1.6, -2, 0.4, 0.75))
+
+
+def test_a_rising_cloud_gives_no_line():
+    kt = np.repeat(np.arange(30, 71), 2) / 100
+    with pytest.raises(NotEnoughDataError, match="does not fall"):
+        fit_three_segment(kt, kt)
