@@ -110,5 +110,8 @@ def hours(
 
 
 def _print(table: "pd.DataFrame", style: Format) -> None:
-    digits = {name: 1 if name.endswith("percent") else 3 for name in table}
-    print_table(table.round(digits) if style is Format.TABLE else table, style)
+    if style is Format.TABLE:
+        for name in table.select_dtypes(float):
+            # Adding zero turns -0 into 0.
+            table[name] = table[name].round(1 if name.endswith("percent") else 3) + 0.0
+    print_table(table, style)

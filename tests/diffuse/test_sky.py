@@ -38,7 +38,7 @@ def test_windows_go_by_time_and_stop_at_gaps(ragged):
     kept = np.random.default_rng(1).random(len(ragged.ghi)) > 0.3
     sky = Sky.of(SITE, ragged.sun.times, ragged.seconds, np.where(kept, ragged.ghi, np.nan))[0]
     series = pd.Series(sky.kt, pd.to_datetime(sky.sun.times, unit="ms"))
-    theirs, ours = series.rolling("20min", center=True, closed="both"), sky.window(10, 10)
+    theirs, ours = series.rolling("20min", center=True, closed="both"), sky.window(20)
     np.testing.assert_allclose(ours.mean(sky.kt), theirs.mean(), atol=1e-6)
     np.testing.assert_allclose(ours.least(sky.kt), theirs.min())
     np.testing.assert_allclose(ours.greatest(sky.kt), theirs.max())

@@ -153,7 +153,7 @@ def test_erbs_by_the_command_matches_pvlib_at_a_station_with_ghi_alone(cli):
     assert "estimates, by hourly erbs (published)" in printed.err
     zenith = sun_at(rows.index.tz_localize(None) + pd.Timedelta("5min")).zenith.to_numpy()
     theirs = pvlib.irradiance.erbs(rows.ghi, zenith, rows.index.day_of_year.to_numpy())
-    np.testing.assert_allclose(rows.dhi[zenith < 85], theirs.dhi[zenith < 85], rtol=0.01)
+    np.testing.assert_allclose(rows.dhi[zenith < 85], theirs["dhi"][zenith < 85], rtol=0.01)
     closed = rows.dhi + rows.dni * np.cos(np.radians(zenith))
     np.testing.assert_allclose(closed, rows.ghi, atol=0.1)
 

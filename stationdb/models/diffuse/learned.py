@@ -5,11 +5,12 @@ around it, so most inputs describe that course.
 """
 
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from stationdb.arrays import Floats
+from stationdb.arrays import Floats, Ints
 from stationdb.models.diffuse.logistic import YANG4, Predictors, predictors
 from stationdb.models.diffuse.sky import Sky
 
@@ -18,7 +19,7 @@ HIDDEN_UNITS = (64, 32)
 
 _BATCH = 256
 # Each stage: the learning rate, and the share of all draws made at that rate.
-_STAGES = ((3e-3, 0.6), (1e-3, 0.25), (2e-4, 0.15))
+_STAGES = ((3e-3, 0.3), (3e-3, 0.3), (1e-3, 0.25), (2e-4, 0.15))
 _DRAWS_PER_POINT = 5
 _FEWEST_DRAWS, _MOST_DRAWS = 100_000, 2_000_000
 # The penalty on large weights is this over the number of points: a short record needs more.
@@ -30,21 +31,22 @@ _ROWS_AT_ONCE = 100_000
 
 def features(sky: Sky) -> dict[str, Floats]:
     """The network's inputs, in single precision. They include `Logistic`'s."""
+    return {name: values.astype(np.float32) for name, values in _features(sky)}
+
+
+def _features(sky: Sky) -> Iterator[tuple[str, Floats]]:
     at, index = predictors(sky), sky.clear_sky_index
-    found = at | {"yang4": YANG4(at), "index": index, "daily_kt": sky.daily_kt}
-    found["log_seconds"] = np.log(np.maximum(sky.seconds, 1))
+    yield from (at | {"yang4": YANG4(at), "index": index, "daily_kt": sky.daily_kt}).items()
+    yield "log_seconds", np.log(np.maximum(sky.seconds, 1))
     before, after = (np.nan_to_num(other - index) for other in sky.neighbours(index))
     step = (np.abs(before) + np.abs(after)) / 2
-    found |= {"before": before, "after": after, "step": _magnitude(step)}
+    yield from {"before": before, "after": after, "step": _magnitude(step)}.items()
     for minutes in WINDOW_MINUTES:
-        window = sky.window(minutes / 2, minutes / 2)
-        found |= {
-            f"mean_{minutes}": window.mean(index),
-            f"least_{minutes}": window.least(index),
-            f"greatest_{minutes}": window.greatest(index),
-            f"step_{minutes}": _magnitude(window.mean(step)),
-        }
-    return {name: values.astype(np.float32) for name, values in found.items()}
+        window = sky.window(minutes)
+        yield f"mean_{minutes}", window.mean(index)
+        yield f"least_{minutes}", window.least(index)
+        yield f"greatest_{minutes}", window.greatest(index)
+        yield f"step_{minutes}", _magnitude(window.mean(step))
 
 
 def fit_network(inputs: Predictors, kd: Floats, ghi: Floats) -> dict[str, Any]:
@@ -56,7 +58,6 @@ def fit_network(inputs: Predictors, kd: Floats, ghi: Floats) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
     ranges = {name: _range(values) for name, values in inputs.items()}
-    x = _scaled(ranges, inputs, slice(None))
     y = ((kd - inputs["yang4"]) / _OUTPUT_UNIT).astype(np.float32)
     draws = np.clip(_DRAWS_PER_POINT * len(y), _FEWEST_DRAWS, _MOST_DRAWS)
     weight = ghi.astype(float) ** 2 / np.cos(np.radians(inputs["zenith"], dtype=float))
@@ -74,7 +75,9 @@ def fit_network(inputs: Predictors, kd: Floats, ghi: Floats) -> dict[str, Any]:
         warnings.filterwarnings("ignore", "Stochastic Optimizer: Maximum iterations")
         for rate, share in _STAGES:
             drawn = random.choice(len(y), int(draws * share), p=weight / weight.sum())
-            network.set_params(learning_rate_init=rate).fit(x[drawn], y[drawn])
+            network.set_params(learning_rate_init=rate).fit(
+                _scaled(ranges, inputs, drawn), y[drawn]
+            )
     layers = [
         {"weights": _digits(weights), "biases": _digits(biases)}
         for weights, biases in zip(network.coefs_, network.intercepts_, strict=True)
@@ -113,14 +116,14 @@ def _range(values: Floats) -> dict[str, float]:
     }
 
 
-def _scaled(ranges: dict[str, dict[str, float]], inputs: Predictors, rows: slice) -> Floats:
+def _scaled(ranges: dict[str, dict[str, float]], inputs: Predictors, rows: slice | Ints) -> Floats:
     """Standardised, and held within what was seen in training: a network extrapolates badly."""
     columns = [
         (np.clip(inputs[name][rows], seen["least"], seen["greatest"]) - seen["mean"])
         / seen["spread"]
         for name, seen in ranges.items()
     ]
-    return np.column_stack(columns).astype(np.float32)
+    return np.column_stack(columns).astype(np.float32, copy=False)
 
 
 def _digits(values: Floats) -> list[Any]:

@@ -84,7 +84,7 @@ PREDICTORS = ("kt", "clear_kt", "solar_time", "zenith", "hourly_kd")
 def predictors(sky: Sky) -> dict[str, Floats]:
     """What `Logistic` takes. Kh is for the running hour centred on each interval."""
     own = {name: getattr(sky, name) for name in PREDICTORS[:-1]}
-    hour = sky.window(30, 30)
+    hour = sky.window(60)
     extra = hour.mean(sky.extra)
     means = {"kt": hour.mean(sky.kt * sky.extra), "clear_kt": hour.mean(sky.clear)}
     hourly = own | {name: np.nan_to_num(ratio(mean, extra)) for name, mean in means.items()}

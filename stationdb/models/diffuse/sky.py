@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from stationdb.arrays import DAY, HOUR, MINUTE, Floats, Ints, Mask, ratio, runs
+from stationdb.arrays import DAY, HOUR, MINUTE, SECOND, Floats, Ints, Mask, ratio, runs
 from stationdb.solar.geometry import Site, Sun, utc_to_solar
 
 # Window sums are taken in fixed point, so that none depends on where the series begins.
@@ -99,23 +99,25 @@ class Sky:
         day = Window(*self._day_bounds)
         return _bounded(day.mean(self.ghi * self.seconds), day.mean(self.extra * self.seconds))
 
-    def window(self, minutes_before: float, minutes_after: float) -> Window:
+    def window(self, minutes: float) -> Window:
+        """The intervals whose middles lie in a stretch of time centred on each one's own."""
+        half = round(minutes * MINUTE / 2)
         times, (day_first, day_stop) = self.sun.times, self._day_bounds
-        first = np.searchsorted(times, times - round(minutes_before * MINUTE))
-        stop = np.searchsorted(times, times + round(minutes_after * MINUTE), side="right")
+        first = np.searchsorted(times, times - half)
+        stop = np.searchsorted(times, times + half, side="right")
         return Window(np.maximum(first, day_first), np.minimum(stop, day_stop))
 
-    def neighbours(self, values: Floats, places: int = 1) -> tuple[Floats, Floats]:
-        """The values some intervals earlier and later; NaN across a gap or a night."""
+    def neighbours(self, values: Floats) -> tuple[Floats, Floats]:
+        """The values of the intervals before and after; NaN across a gap or a night."""
         own, (day_first, day_stop) = np.arange(len(values)), self._day_bounds
-        reach = (places + 0.5) * self.seconds * 1000
+        reach = 1.5 * self.seconds * SECOND
 
         def at(other: Ints) -> Floats:
             inside = np.clip(other, day_first, day_stop - 1)
             near = np.abs(self.sun.times[inside] - self.sun.times) < reach
             return np.where(near & (inside == other), values[inside], np.nan)
 
-        return at(own - places), at(own + places)
+        return at(own - 1), at(own + 1)
 
     @cached_property
     def _solar_instants(self) -> Ints:

@@ -22,6 +22,7 @@ SCALES = ("minutely", "hourly", "daily")
 
 # As in the sums, a reading from deeper in the night than this is no light.
 _DARK_ZENITH = 93
+_DEGREES_AN_HOUR = 15
 _LEAST_SHARE = 0.5
 _TWILIGHT_WH = 5
 
@@ -107,11 +108,9 @@ def _summed(record: Record, parts: pd.DataFrame, scale: str) -> pd.DataFrame:
     Its GHI stays the station's own sum, so the estimates have their gaps bridged as that has.
     Where the parts hold too little of that sum, the estimates are NaN.
     """
-    wholes, zenith = (
-        _intervals(record, scale),
-        Sun(record.config.site, parts.middle.to_numpy()).zenith,
-    )
-    parts = parts[zenith <= _DARK_ZENITH].dropna()
+    wholes, sun = _intervals(record, scale), Sun(record.config.site, parts.middle.to_numpy())
+    half_way = _DEGREES_AN_HOUR * (parts.end - parts.start) / HOUR / 2
+    parts = parts[sun.zenith - half_way <= _DARK_ZENITH].dropna()
     # A spot sample stands for the time around it, not the time after it.
     lead = ((parts.start + parts.end) // 2 - parts.middle).to_numpy()
     edges: Ints = np.column_stack((parts.start - lead, parts.end - lead)).ravel()

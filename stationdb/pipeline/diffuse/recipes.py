@@ -43,10 +43,12 @@ def _rows(record: Record, scale: str, fraction: str) -> pd.DataFrame:
     rows = cloud.points[["day", "ghi", "kt", "kd"]]
     if not isinstance(cloud.sky, Sky):
         return rows
-    columns = {"published": best_published_fraction(cloud.sky)}
+    rows = rows.assign(published=cloud.at_points(best_published_fraction(cloud.sky)))
     if scale == "minutely":
-        columns |= learned.features(cloud.sky) | {"seconds": cloud.sky.seconds}
-    return rows.assign(**{name: cloud.at_points(values) for name, values in columns.items()})
+        rows["seconds"] = cloud.points.seconds
+        for name, values in learned.features(cloud.sky).items():
+            rows[name] = cloud.at_points(values)
+    return rows
 
 
 def _curve(record: Record, form: str, scale: str, fraction: str, data: Rows) -> Recipe:
@@ -72,7 +74,7 @@ def _curve(record: Record, form: str, scale: str, fraction: str, data: Rows) -> 
 
 def _minute_model(name: str, fraction: str, data: Rows) -> Recipe:
     form = minutely.FORMS[name]
-    settings = {
+    settings: Params = {
         "target": fraction,
         "fitted_on": points.FITTED_MINUTES,
         "scored_on": points.SCORED_MINUTES,
