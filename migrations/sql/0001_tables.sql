@@ -235,6 +235,10 @@ CREATE TABLE store.job_runs (
     error text
 );
 
+-- Compressing measurements would take longer than all the rest of loading, to save a third.
+ALTER TABLE store.raw_columns ALTER measured SET STORAGE EXTERNAL;
+ALTER TABLE store.readings ALTER measured SET STORAGE EXTERNAL;
+
 CREATE FUNCTION store.refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     RAISE EXCEPTION 'rows of % never change', TG_TABLE_NAME;

@@ -113,7 +113,7 @@ def to_numbers(cells: pa.StringArray, decimal: str) -> tuple[Floats, Mask]:
     valid = is_true(pc.match_substring_regex(cells, _NUMBER.replace(r"\.", re.escape(decimal))))
     doubtful = np.zeros(len(cells), bool)
     odd = cells.filter(pa.array(~valid))
-    doubtful[~valid] = is_true(pc.match_substring_regex(odd, r"\d"))
+    doubtful[~valid] = is_true(pc.match_substring_regex(odd, r"\pN"))
     values = np.full(len(cells), np.nan)
     values[valid] = _cast(cells.filter(pa.array(valid)), decimal)
 

@@ -133,7 +133,7 @@ def _layout(
 
 def _stamp_columns(rows: list[Row], time: TimeColumns | None, file_name: str) -> StampColumns:
     if time is None:
-        return StampColumns(_detect_stamp(rows))
+        return StampColumns({"datetime": 0}, "excel") if _has_serial_dates(rows) else StampColumns(_detect_stamp(rows))
     file_date = date_from_name(file_name, time.date_in_name) if time.date_in_name else None
     for row in [[], *rows]:
         keys = [column_key(cell) for cell in row]
@@ -145,6 +145,14 @@ def _stamp_columns(rows: list[Row], time: TimeColumns | None, file_name: str) ->
             return StampColumns(indexes, time.format, file_date)
     wanted = " and ".join(repr(column) for column in time.columns.values())
     raise UnreadableFileError(f"it has no header with {wanted}, which the source's 'time' names")
+
+
+def _has_serial_dates(rows: list[Row]) -> bool:
+    """Whether a spreadsheet has turned a first column of stamps into its count of days."""
+    firsts = [row[0] for row in rows if row]
+    serials = [cell for cell in firsts if re.fullmatch(r"[345]\d{4}([.,]\d{4,})?|[345]\d{4}[.,]\d*5", cell)]
+    named = any(_TIME_WORD.search(cell) for cell in firsts[:10])
+    return named and 2 * len(serials) > len(firsts) and not all(map(str.isdigit, serials))
 
 
 def _detect_stamp(rows: list[Row]) -> dict[str, int]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from stationdb.arrays import Floats, Ints
 from stationdb.raw import Heading, RawBlock, ReadLog, RejectedLine
-from stationdb.readers.cells import SPACES, split_lines, to_numbers
+from stationdb.readers.cells import SPACES, decimal_mark, split_lines, to_numbers
 from stationdb.readers.dates import Stamps
 from stationdb.readers.request import Request
 from stationdb.readers.text import Lines, read_lines
@@ -36,9 +36,13 @@ class Rows:
 
 
 def numeric_rows(lines: Lines, width: int, log: ReadLog) -> Rows:
-    cells = split_lines(lines, SPACES, width, width)
+    """Blanks part the numbers, unless a spreadsheet has put something else between them."""
+    middle = lines.text[len(lines) // 2].as_py() if len(lines) else ""
+    delimiter = next((d for d in ";\t," if middle.count(d) == width - 1), SPACES)
+    cells = split_lines(lines, delimiter, width, width)
     log.reject(cells.rejected)
-    return Rows(cells.lines, np.array([to_numbers(column, ".")[0] for column in cells.columns]))
+    decimal = decimal_mark(cells.columns) or "."
+    return Rows(cells.lines, np.array([to_numbers(column, decimal)[0] for column in cells.columns]))
 
 
 def lines_after_header(request: Request, header_lines: int) -> Iterator[Lines]:

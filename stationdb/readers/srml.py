@@ -15,12 +15,12 @@ _ELEMENTS = {"100": "ghi", "201": "dni", "300": "dhi"}
 
 
 def recognises(request: Request) -> bool:
-    return bool(_HEADER.fullmatch(request.first_lines[0]))
+    return bool(_HEADER.fullmatch(_header(request)))
 
 
 def read(request: Request) -> Iterator[RawBlock]:
     """Columns are named by their element codes. The first of each kind stands for its quantity."""
-    _, year, *elements = request.first_lines[0].split()
+    _, year, *elements = _header(request).split()
     headings: list[Heading] = []
     for n, code in enumerate(elements[::2]):
         quantity = _ELEMENTS.get(code[:3], "")
@@ -36,3 +36,7 @@ def read(request: Request) -> Iterator[RawBlock]:
             np.full(len(rows.lines), float(year)), rows.columns[0], *clock
         )
         yield rows.block(stamps, headings, None, request.log)
+
+
+def _header(request: Request) -> str:
+    return re.sub('[",;]', " ", request.first_lines[0])

@@ -1,6 +1,9 @@
 """The slowly changing part of the sun's position, interpolated from NREL's SPA."""
 
-from functools import lru_cache
+import importlib.util
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -39,8 +42,7 @@ def _interpolate(times: Ints, row: int) -> Floats:
 @lru_cache(maxsize=32)
 def _pages(first: int, last: int) -> tuple[Floats, Floats]:
     """Knots and their values (Reda and Andreas 2004, Solar Energy 76, 577-589)."""
-    from pvlib import spa
-
+    spa = _spa()
     knots = np.arange(first * _PAGE, (last + 1) * _PAGE + 1, _KNOT_SPACING)
     seconds = knots / SECOND
     sidereal_time, right_ascension, declination = spa.solar_position(
@@ -51,3 +53,15 @@ def _pages(first: int, last: int) -> tuple[Floats, Floats]:
     lead = (sidereal_time - right_ascension - mean_hour_angle + 180) % 360 - 180
     values = np.stack([np.sin(np.radians(declination)), lead * DAY / 360, distance**-2])
     return knots.astype(float), values
+
+
+@cache
+def _spa() -> Any:
+    """pvlib's SPA module alone. It needs only NumPy, and the whole package takes a second."""
+    package = importlib.util.find_spec("pvlib")
+    assert package is not None and package.origin is not None
+    spec = importlib.util.spec_from_file_location("pvlib.spa", Path(package.origin).with_name("spa.py"))
+    assert spec is not None and spec.loader is not None
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

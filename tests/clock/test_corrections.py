@@ -14,7 +14,7 @@ from tests.helpers import COMPONENTS, load, snapshot, station_file, value, write
 
 SITE = {"site": (DTU.latitude, DTU.longitude)}
 GHI = '[[channel]]\nname = "ghi"'
-FAULTS = ((20, 5, 20), (60, 30, 15), (-60, 50, 5))
+FAULTS = ((20, 5, 20), (60, 30, 11), (-60, 50, 5))
 FLAGGED = "SELECT count(*) FROM minutely WHERE (ghi_flags | dni_flags | dhi_flags) & ~12 <> 0"
 
 
