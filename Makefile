@@ -27,4 +27,4 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: install
-	$(BIN)/python -m benchmarks.ingest_year
+	$(BIN)/python -m benchmarks.speed

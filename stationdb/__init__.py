@@ -10,9 +10,11 @@ if TYPE_CHECKING:
 __all__ = ["StationDBError", "connect"]
 
 
-def connect(url: str | None = None) -> "StationDB":
+def connect(
+    url: str | None = None, *, workers: int | None = None, cluster: str | None = None
+) -> "StationDB":
     """Open the server at `url` or STATIONDB_URL, else the embedded one. See `stationdb.api`."""
     # Imported late, so that the command line starts without NumPy and pandas.
     from stationdb.api import StationDB
 
-    return StationDB(url)
+    return StationDB(url, workers=workers, cluster=cluster)

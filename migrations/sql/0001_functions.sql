@@ -15,39 +15,81 @@ LANGUAGE sql STABLE STRICT PARALLEL SAFE
 RETURN ARRAY(SELECT name FROM public.flag_definitions WHERE flags & mask <> 0 ORDER BY bit);
 COMMENT ON FUNCTION public.flag_names IS 'The names of the flags raised in a flags column';
 
+-- The stored readings in [from, to), a row for each run of evenly spaced ones.
+CREATE FUNCTION store.reading_runs(station text, "from" timestamptz, "to" timestamptz)
+RETURNS TABLE (
+    channel text, first timestamptz, last timestamptz, every interval,
+    numbers real[], masks integer[], length bigint, lengths bigint[]
+)
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp ROWS 20 AS $$
+DECLARE
+    -- Bounds that are infinite, or beyond any record, must still be numbers.
+    since bigint := ceil(extract(epoch FROM least(greatest($2, '1900-01-01'), '2200-01-01')) * 1000);
+    until bigint := ceil(extract(epoch FROM least(greatest($3, '1900-01-01'), '2200-01-01')) * 1000);
+    held record;
+    measured real[];
+    raised integer[];
+    spans bigint[];
+    origin bigint;
+    step bigint;
+    before integer;
+    low integer;
+    high integer;
+BEGIN
+    FOR held IN
+        SELECT c.name, r.starts, r.lengths, r.measured, r.flags
+        FROM store.stations s
+        JOIN store.channels c ON c.station_id = s.id
+        JOIN store.readings r ON r.channel_id = c.id
+        WHERE s.name = $1
+            AND r.day BETWEEN date '1970-01-01' + (since / 86400000 - 2)::integer
+                AND date '1970-01-01' + (until / 86400000 + 1)::integer
+            AND r.starts[1] + 86500000 > since AND r.starts[1] < until
+        ORDER BY c.name, r.day
+    LOOP
+        -- A slice unpacks each array once, and not once for every run.
+        measured := held.measured[:];
+        raised := held.flags[:];
+        channel := held.name;
+        length := held.lengths[1];
+        spans := CASE WHEN held.lengths[2:] <> ARRAY[0, cardinality(measured)]::bigint[]
+            THEN store.expand(held.lengths) END;
+        before := 0;
+        -- Only the part of each run of stamps that was asked for is given.
+        FOR n IN 1 .. cardinality(held.starts) BY 3 LOOP
+            origin := held.starts[n];
+            step := greatest(held.starts[n + 1], 1);
+            low := least(greatest(ceil((since - origin)::numeric / step), 0), held.starts[n + 2]);
+            high := least(greatest(ceil((until - origin)::numeric / step), 0), held.starts[n + 2]);
+            IF low < high THEN
+                every := step * interval '1 millisecond';
+                first := timestamptz 'epoch' + (origin + low * step) * interval '1 millisecond';
+                last := first + (high - low - 1) * step * interval '1 millisecond';
+                numbers := measured[before + low + 1 : before + high];
+                masks := raised[before + low + 1 : before + high];
+                lengths := spans[before + low + 1 : before + high];
+                RETURN NEXT;
+            END IF;
+            before := before + held.starts[n + 2];
+        END LOOP;
+    END LOOP;
+END
+$$;
+
+-- Plain SQL, so that the planner can leave out the channels and columns that nobody asked for.
 CREATE FUNCTION public.readings(station text, "from" timestamptz, "to" timestamptz)
 RETURNS TABLE (
     channel text, ts timestamptz, value double precision, flags integer, seconds double precision
 )
-LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
-    SELECT
-        name,
-        timestamptz 'epoch' + start * interval '1 millisecond',
-        store.widen(measured),
-        coalesce(raised, 0),
-        length / 1000::double precision
+LANGUAGE sql STABLE BEGIN ATOMIC
+    SELECT channel, ts, store.widen(number), coalesce(mask, 0),
+        coalesce(own_length, length) / 1000::double precision
     FROM (
-        SELECT
-            name,
-            unnest(store.expand(starts)) AS start,
-            unnest(store.expand(lengths)) AS length,
-            unnest(measured) AS measured,
-            unnest(flags) AS raised
-        FROM (
-            SELECT c.name, r.*
-            FROM store.stations s
-            JOIN store.channels c ON c.station_id = s.id
-            JOIN store.readings r ON r.channel_id = c.id
-            WHERE s.name = $1
-                AND r.day BETWEEN ($2 AT TIME ZONE 'UTC')::date - 1 AND ($3 AT TIME ZONE 'UTC')::date + 1
-                AND to_timestamp(r.starts[1] / 1000 + 86500) > $2
-                AND to_timestamp(r.starts[1] / 1000 - 1) < $3
-            ORDER BY c.name, r.day
-        ) AS days
-    ) AS expanded
-    WHERE start >= (SELECT date_part('epoch', $2) * 1000 - 0.0005)
-        AND start < (SELECT date_part('epoch', $3) * 1000 - 0.0005)
-$$;
+        SELECT channel, length, generate_series(first, last, every) AS ts,
+            unnest(numbers) AS number, unnest(masks) AS mask, unnest(lengths) AS own_length
+        FROM store.reading_runs($1, $2, $3)
+    ) AS spelt_out;
+END;
 COMMENT ON FUNCTION public.readings IS
     'Every corrected value that starts in [from, to), flagged ones too. ts is the start of a mean '
     'or the instant of a spot sample, seconds its length (0 for a sample), value W/m² for irradiance';

@@ -64,7 +64,7 @@ def irradiation(
     `sun` is at the middle of each record. Negative values count as 0, and so does everything
     with Z > 93°. Only daylight needs covering.
     """
-    values = np.maximum(values, 0) * (sun.cos_zenith >= _COS_DARK)
+    values = np.maximum(values, 0) * sun.weight_above(_COS_DARK)
     curve = Curve.through(series, values)
     area, covered = _by_cell(curve, day)
     needed = day.lengths * day.lit
@@ -132,10 +132,13 @@ def _sums(
     rules: CoverageRules,
 ) -> DaySums:
     # A channel that logged nothing all day gets no zeros for its night either.
-    has_data = bool(((curve.end > day.start) & (curve.start < day.end)).any())
+    pieces = curve.pieces
+    has_data = np.searchsorted(pieces.end, day.start, "right") < np.searchsorted(
+        pieces.start, day.end
+    )
 
     def coverage(missing_time: Floats, needed_time: Floats) -> Floats:
-        return (1 - np.nan_to_num(ratio(missing_time, needed_time))) * has_data
+        return (1 - _share(missing_time, needed_time)) * has_data
 
     def only_if(values: Floats, share: Floats, least: float) -> Floats:
         return np.where((share >= least - _SLACK) & (share > 0), values, np.nan)
@@ -144,21 +147,28 @@ def _sums(
     lacking, wanted = day.by_quarter(missing), day.by_quarter(needed)
     hour_coverage = coverage(by_hour(lacking), by_hour(wanted))
     day_coverage = coverage(lacking.sum(), wanted.sum())
-    whole = _longest_gap(day, curve, needed) <= rules.longest_gap * (1 + 10 * _SLACK)
+    whole = not lacking.any() or _longest_gap(day, curve, needed) <= rules.longest_gap * (
+        1 + 10 * _SLACK
+    )
     return DaySums(
         quarters=only_if(quarters, coverage(lacking, wanted), rules.quarter),
         hours=only_if(by_hour(quarters), hour_coverage, rules.hour),
         hour_coverage=hour_coverage,
-        hour_suspect=np.nan_to_num(ratio(by_hour(suspects), by_hour(quarters))),
+        hour_suspect=_share(by_hour(suspects), by_hour(quarters)),
         value=float(only_if(quarters.sum(), day_coverage, rules.day)) if whole else np.nan,
         coverage=float(day_coverage),
-        suspect=float(np.nan_to_num(ratio(suspects.sum(), quarters.sum()))),
+        suspect=float(_share(suspects.sum(), quarters.sum())),
     )
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    """0 where there is no whole."""
+    return part / np.maximum(whole, 1e-300)
 
 
 def _longest_gap(day: SolarDay, curve: Curve, needed: Ints) -> float:
     """The most time that needed covering within any one gap."""
-    opens, closes = np.append(day.start, curve.end), np.append(curve.start, day.end)
+    opens, closes = np.append(day.start, curve.pieces.end), np.append(curve.pieces.start, day.end)
     is_gap = closes > opens
     elapsed = np.concatenate(([0], np.cumsum(needed)))
     before, after = (np.interp(times[is_gap], day.edges, elapsed) for times in (opens, closes))

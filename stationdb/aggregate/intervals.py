@@ -16,12 +16,11 @@ _STEADY_RUN = 12
 
 def usual_step(stamps: Ints) -> int | None:
     """The commonest spacing of some stamps, or None if no two differ."""
-    spacings = _nominal(np.abs(np.diff(stamps)))
-    spacings = spacings[spacings > 0]
-    if not len(spacings):
-        return None
-    candidates, counts = np.unique(spacings, return_counts=True)
-    return int(candidates[np.argmax(counts)])
+    spacings = np.diff(stamps)
+    first, lengths = runs(spacings)
+    candidates, which = np.unique(_nominal(np.abs(spacings[first])), return_inverse=True)
+    counts = np.bincount(which, lengths) * (candidates > 0)
+    return int(candidates[np.argmax(counts)]) if counts.any() else None
 
 
 def spacing_steps(stamps: Ints, file_step: int | None) -> Ints:
@@ -31,7 +30,10 @@ def spacing_steps(stamps: Ints, file_step: int | None) -> Ints:
     Between runs the shorter of the two steps holds: it claims the least. With no steady run,
     the step of the whole file decides; 0 means unknown.
     """
-    spacings = _nominal(np.diff(stamps))
+    spacings = np.diff(stamps)
+    if len(spacings) >= _STEADY_RUN and spacings.min() == spacings.max() <= LONGEST_STEP:
+        return np.full(len(stamps) + 1, _nominal(spacings[:1])[0])
+    spacings = _nominal(spacings)
     first, length = runs(spacings)
     steady = (length >= _STEADY_RUN) & (spacings[first] <= LONGEST_STEP)
     if not steady.any():

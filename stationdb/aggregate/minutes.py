@@ -1,13 +1,14 @@
 """Means over each minute, or over each record where records are longer."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stationdb.aggregate.series import NEIGHBOUR_STEPS, Curve, Series
+from stationdb.aggregate.series import NEIGHBOUR_STEPS, Curve, Series, Timing
 from stationdb.arrays import MINUTE, Floats, Ints, Mask, ratio, runs
 
 
@@ -18,11 +19,13 @@ class Minutes:
     start: Ints
     end: Ints
     is_sample: Mask
+    _records: dict[Timing, Ints] = field(default_factory=dict)
 
     @classmethod
     def of(cls, channels: Iterable[Series]) -> Self:
         """Rows wherever a channel has records; where channels differ, the shortest rows."""
-        layers = [layer for series in channels for layer in _layers(series)]
+        distinct = {series.timing: series for series in channels}.values()
+        layers = [layer for series in distinct for layer in _layers(series)]
         start, end, is_sample = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, bool)
         for _, new_start, new_end, new_is_sample in sorted(layers, key=lambda layer: layer[0]):
             free = np.searchsorted(start, new_end) == np.searchsorted(end, new_start, side="right")
@@ -35,7 +38,7 @@ class Minutes:
     def __len__(self) -> int:
         return len(self.start)
 
-    @property
+    @cached_property
     def middle(self) -> Ints:
         """The instant whose geometry goes with each row."""
         return np.where(self.is_sample, self.start, (self.start + self.end) // 2)
@@ -71,8 +74,12 @@ class Minutes:
         return np.append(values, np.array(default, values.dtype))[np.where(inside, row, -1)]
 
     def _record_of_row(self, series: Series) -> Ints:
-        centre = (self.start + self.end) // 2
-        return np.maximum(np.searchsorted(series.start, centre, side="right") - 1, 0)
+        if series.timing not in self._records:
+            centre = (self.start + self.end) // 2
+            self._records[series.timing] = np.maximum(
+                np.searchsorted(series.start, centre, side="right") - 1, 0
+            )
+        return self._records[series.timing]
 
     def _row_of(self, times: Ints) -> tuple[Ints, Mask]:
         row = np.searchsorted(self.start, times, side="right") - 1

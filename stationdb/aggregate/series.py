@@ -1,8 +1,8 @@
 """One channel's records, and the curve through them."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -41,9 +41,44 @@ class Series:
     def __getitem__(self, selection: Mask | Ints | slice) -> Self:
         return type(self)(*(getattr(self, f.name)[selection] for f in fields(self)))
 
+    def with_values(self, value: Floats, flags: Ints) -> Self:
+        """Other values at the same times, which share all that was worked out from those."""
+        twin = type(self)(self.start, self.end, self.step, value, flags)
+        vars(twin)["timing"] = self.timing
+        return twin
+
+    def starting_within(self, start: int, end: int) -> Self:
+        first, last = np.searchsorted(self.start, [start, end])
+        return self[first:last]
+
+    @cached_property
+    def timing(self) -> "Timing":
+        return Timing(self.start, self.end, self.step)
+
+    @property
+    def middle(self) -> Ints:
+        return self.timing.middle
+
+    @property
+    def is_sample(self) -> Mask:
+        return self.timing.is_sample
+
+    @property
+    def held_until(self) -> Ints:
+        return self.timing.held_until
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """What follows from the records' times alone."""
+
+    start: Ints
+    end: Ints
+    step: Ints
+
     @cached_property
     def middle(self) -> Ints:
-        return (self.start + self.end) // 2
+        return self.start if self.start is self.end else (self.start + self.end) // 2
 
     @cached_property
     def is_sample(self) -> Mask:
@@ -53,61 +88,98 @@ class Series:
     def joins_next(self) -> Mask:
         """Spot samples that are followed, without a gap, by another."""
         close = np.diff(self.start) < NEIGHBOUR_STEPS * np.maximum(self.step[:-1], self.step[1:])
-        joined = np.zeros(len(self), bool)
+        joined = np.zeros(len(self.start), bool)
         joined[:-1] = close & self.is_sample[:-1] & self.is_sample[1:]
         return joined
 
     @cached_property
     def held_until(self) -> Ints:
         """Where each record ends if a spot sample stands for its whole step."""
-        following = np.append(self.start[1:], np.iinfo(np.int64).max)[: len(self)]
+        following = np.append(self.start[1:], np.iinfo(np.int64).max)[: len(self.start)]
         held = np.where(self.joins_next, following, np.minimum(self.start + self.step, following))
         return np.where(self.is_sample, held, self.end)
 
-    def starting_within(self, start: int, end: int) -> Self:
-        first, last = np.searchsorted(self.start, [start, end])
-        return self[first:last]
+    @cached_property
+    def pieces(self) -> "Pieces":
+        """Means as steps, and spot samples joined by straight lines."""
+        return self._pieces(self.joins_next, self.end)
+
+    @cached_property
+    def held_pieces(self) -> "Pieces":
+        """The same, but a sample taken once a minute or less is a step as well."""
+        held = self.is_sample & (self.step >= MINUTE)
+        if not held.any():
+            return self.pieces
+        return self._pieces(self.joins_next & ~held, np.where(held, self.held_until, self.end))
+
+    def _pieces(self, sloped: Mask, end: Ints) -> "Pieces":
+        if len(sloped) > 1 and sloped[:-1].all() and end[-1] == self.start[-1]:
+            return Pieces(self.start[:-1], self.start[1:], slice(-1), slice(1, None))
+        first = np.flatnonzero(sloped | (end > self.start))
+        last = first + sloped[first]
+        return Pieces(
+            self.start[first], np.where(sloped[first], self.start[last], end[first]), first, last
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Stretches of time, and the records whose values each runs from and to."""
+
+    start: Ints
+    end: Ints
+    first: Ints | slice
+    last: Ints | slice
+    _located: dict[int, Any] = field(default_factory=dict)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return (self.end - self.start).astype(float)
+
+    def locate(self, times: Ints) -> tuple[Ints, Floats, Floats, Ints]:
+        """For each instant: its piece, the weights of that piece's two values in the area up
+        to the instant, and the time covered until then. Remembered for each array of instants.
+        """
+        if id(times) not in self._located:
+            piece = np.maximum(np.searchsorted(self.start, times, side="right") - 1, 0)
+            into = np.clip(times - self.start[piece], 0, self.end[piece] - self.start[piece])
+            of_last = into * (into / self.lengths[piece]) / 2
+            found = piece, into - of_last, of_last, self._covered_before[piece] + into
+            self._located[id(times)] = times, found  # holding the array keeps its id its own
+        return self._located[id(times)][1]
+
+    @cached_property
+    def _covered_before(self) -> Ints:
+        return np.concatenate(([0], np.cumsum(self.end - self.start)))
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Straight pieces from (start, first) to (end, last), with gaps between some."""
+    """A straight line over each piece, from its `first` value to its `last`."""
 
-    start: Ints
-    end: Ints
+    pieces: Pieces
     first: Floats
     last: Floats
 
     @classmethod
     def through(cls, series: Series, values: Floats, *, hold_slow_samples: bool = False) -> Self:
-        """Means as steps, spot samples as trapezoids; NaN values leave a gap.
-
-        With `hold_slow_samples`, a sample taken once a minute or less is a step as well.
-        """
-        sloped = series.joins_next
-        end = series.end
-        if hold_slow_samples:
-            held = series.is_sample & (series.step >= MINUTE)
-            sloped = sloped & ~held
-            end = np.where(held, series.held_until, end)
-        end = np.where(sloped, np.roll(series.start, -1), end)
-        last = np.where(sloped, np.roll(values, -1), values)
-        kept = (end > series.start) & np.isfinite(values + last)
-        if kept.all():
-            return cls(series.start, end, values, last)
-        return cls(series.start[kept], end[kept], values[kept], last[kept])
+        """The curve through a series' times and these values; a NaN leaves a gap."""
+        pieces = series.timing.held_pieces if hold_slow_samples else series.timing.pieces
+        first, last = values[pieces.first], values[pieces.last]
+        if np.isfinite(values.sum()):
+            return cls(pieces, first, last)
+        kept = np.flatnonzero(np.isfinite(first + last))
+        return cls(
+            Pieces(pieces.start[kept], pieces.end[kept], kept, kept), first[kept], last[kept]
+        )
 
     def up_to(self, times: Ints) -> tuple[Floats, Ints]:
         """The area under the curve (value × ms), and the time it covers, up to each instant."""
-        if not len(self.start):
+        if not len(self.first):
             return np.zeros(len(times)), np.zeros(len(times), np.int64)
-        lengths, areas_before, lengths_before = self._running_sums
-        piece = np.maximum(np.searchsorted(self.start, times, side="right") - 1, 0)
-        into = np.clip(times - self.start[piece], 0, lengths[piece])
-        share = into / lengths[piece]
-        reached = self.first[piece] * (1 - share) + self.last[piece] * share
-        area = areas_before[piece] + (self.first[piece] + reached) / 2 * into
-        return area, lengths_before[piece] + into
+        piece, of_first, of_last, covered = self.pieces.locate(times)
+        within = self.first[piece] * of_first + self.last[piece] * of_last
+        return self._twice_the_area_before[piece] / 2 + within, covered
 
     def between(self, start: Ints, end: Ints) -> tuple[Floats, Ints]:
         """The area and the time covered within each interval."""
@@ -116,7 +188,8 @@ class Curve:
         return area - area_before, covered - covered_before
 
     @cached_property
-    def _running_sums(self) -> tuple[Ints, Floats, Ints]:
-        lengths = self.end - self.start
-        areas = np.cumsum((self.first + self.last) / 2 * lengths)
-        return lengths, np.concatenate(([0.0], areas)), np.concatenate(([0], np.cumsum(lengths)))
+    def _twice_the_area_before(self) -> Floats:
+        areas = np.zeros(len(self.first) + 1)
+        np.add(self.first, self.last, out=areas[1:])
+        areas[1:] *= self.pieces.lengths
+        return np.cumsum(areas, out=areas)

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from typing import Self
 
 from stationdb.errors import UsageError
+from stationdb.pipeline.crew import Crew
 from stationdb.pipeline.outcome import Progress, no_progress
 from stationdb.pipeline.record import Record
 from stationdb.store import stations
@@ -17,9 +18,17 @@ Day = date | str | None
 
 
 class Base:
-    def __init__(self, url: str | None = None, progress: Progress = no_progress) -> None:
+    def __init__(
+        self,
+        url: str | None = None,
+        progress: Progress = no_progress,
+        *,
+        workers: int | None = None,
+        cluster: str | None = None,
+    ) -> None:
         self.database = Database.open(url)
         self.progress = progress
+        self.crew = Crew(self.database, workers, cluster)
 
     def close(self) -> None:
         self.database.close()

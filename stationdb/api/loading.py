@@ -51,7 +51,7 @@ class Loading(Base):
         """
         given = [paths] if isinstance(paths, str | os.PathLike) else paths
         return update.ingest_paths(
-            self.database, map(Path, given), station, source, replace, self.progress
+            self.database, map(Path, given), station, source, replace, self.progress, self.crew
         )
 
     def run(self, job: str) -> Outcome:
@@ -69,8 +69,8 @@ class Loading(Base):
         """Rebuild readings and sums from raw, and tell what changed. A dry run stores nothing."""
         days = span(first, last)
         with stations.writing(self.database, station, dry_run=dry_run) as writer:
-            return reprocess.reprocess(writer, *days, self.progress)
+            return reprocess.reprocess(writer, *days, self.progress, self.crew)
 
     def demo(self) -> Outcome:
         """Run the whole job on a simulated station named "demo"."""
-        return demo.run_demo(self.database, home_folder() / "demo", self.progress)
+        return demo.run_demo(self.database, home_folder() / "demo", self.progress, self.crew)

@@ -134,7 +134,7 @@ class Review(Base):
         with stations.writing(self.database, station) as writer:
             yield writer
             writer.commit()
-            process_pending(writer, self.progress)
+            process_pending(writer, self.progress, self.crew)
 
     def _rows(self, view: queries.Listing, station: str | None) -> pd.DataFrame:
         with self.database.connect() as connection:

@@ -1,5 +1,7 @@
 """The command line. Commands parse and print; the work is in `stationdb.api`, imported late."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -36,6 +38,7 @@ __all__ = [
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 something failed, 2 wrong usage."""
+    atexit.register(gc.freeze)  # spares the last sweep of a process that is ending
     try:
         app(_global_options_first(sys.argv[1:] if arguments is None else arguments), "stationdb")
     except StationDBError as error:

@@ -1,5 +1,6 @@
 """The application, its global options, and the options that commands share."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +23,10 @@ AnyStation = Annotated[str | None, typer.Argument(metavar="[STATION]", help="Def
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
 From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")]
 To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day, included.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Local processes; default: one a core.")]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to work on.")
+]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="The CSV file to write; else standard output.")
 ]
@@ -69,9 +74,17 @@ def _options(
 
 
 @contextmanager
-def opened(context: typer.Context) -> Iterator["StationDB"]:
+def opened(
+    context: typer.Context, workers: int | None = None, cluster: str | None = None
+) -> Iterator["StationDB"]:
     """The database, with progress bars and warnings going to standard error."""
+    # Collecting garbage among modules that stay for good would add a fifth to the start-up.
+    gc.disable()
     from stationdb.api import StationDB
 
-    with terminal() as progress, StationDB(context.obj, progress) as db:
+    gc.enable()
+    with (
+        terminal() as progress,
+        StationDB(context.obj, progress, workers=workers, cluster=cluster) as db,
+    ):
         yield db

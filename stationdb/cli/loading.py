@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from stationdb.cli.app import FormatOption, From, StationName, To, app, opened
+from stationdb.cli.app import Cluster, FormatOption, From, StationName, To, Workers, app, opened
 from stationdb.cli.output import Format, print_outcome, print_table
 from stationdb.errors import UsageError
 
@@ -53,9 +53,11 @@ def ingest(
     replace: Annotated[
         bool, typer.Option("--replace", help="Drop what was read from these files before.")
     ] = False,
+    workers: Workers = None,
+    cluster: Cluster = None,
 ) -> None:
     """Read logger files, and process the days they touch."""
-    with opened(context) as db:
+    with opened(context, workers, cluster) as db:
         outcome = db.ingest(paths, station, source=source, replace=replace)
     print_outcome(outcome)
 
@@ -79,6 +81,8 @@ def reprocess(
     last: To = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")] = False,
     style: FormatOption = Format.TABLE,
+    workers: Workers = None,
+    cluster: Cluster = None,
 ) -> None:
     """Rebuild readings and sums from raw, and say what changed."""
     if years is not None:
@@ -86,7 +90,7 @@ def reprocess(
         if not span or first or last:
             raise UsageError("Give either --years, like 2004 or 2004-2005, or --from and --to.")
         first, last = f"{span[1]}-01-01", f"{span[2] or span[1]}-12-31"
-    with opened(context) as db:
+    with opened(context, workers, cluster) as db:
         result = db.reprocess(station, first, last, dry_run=dry_run)
     verdict = "would change; nothing was stored" if dry_run else "changed"
     print(

@@ -12,6 +12,7 @@ from datetime import date, time
 from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -93,8 +94,11 @@ def terminal() -> Iterator[Callable[[str, int, int], None]]:
         progress.TimeElapsedColumn(),
         console=console,
         redirect_stdout=False,
+        auto_refresh=False,  # it would take a thread, and a process with threads cannot fork
     )
     tasks: dict[str, progress.TaskID] = {}
+
+    drawn = [0.0]
 
     def draw(task: str, done: int, total: int) -> None:
         if total:
@@ -102,6 +106,9 @@ def terminal() -> Iterator[Callable[[str, int, int], None]]:
             if task not in tasks:
                 tasks[task] = bars.add_task(task)
             bars.update(tasks[task], completed=done, total=total)
+            if done == total or monotonic() - drawn[0] > 0.1:
+                bars.refresh()
+                drawn[0] = monotonic()
 
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:

@@ -15,7 +15,7 @@ from stationdb.quality import flags
 from stationdb.raw import Heading
 from stationdb.station.channel import Channel
 from stationdb.station.config import Station
-from stationdb.station.mapping import label_of, mapped_column, missing_codes, zone_of
+from stationdb.station.mapping import MappedColumn, label_of, mapped_column, missing_codes, zone_of
 from stationdb.station.source import Source
 from stationdb.station.units import Unit
 from stationdb.station.zones import to_utc
@@ -33,6 +33,23 @@ class PlacedBlock:
     @cached_property
     def span(self) -> tuple[int, int]:
         return int(self.times.min()), int(self.times.max())
+
+    @cached_property
+    def even_step(self) -> int | None:
+        """The spacing of the stamps, if it is all one and every record holds something."""
+        spacings = np.diff(self.times)
+        columns = (v for h, v in self.stored.raw.columns.items() if not h.is_record_number)
+        even = len(spacings) and 0 < spacings.min() == spacings.max()
+        return int(spacings[0]) if even and any(np.isfinite(v).all() for v in columns) else None
+
+    def rows_between(self, start: int, end: int) -> Ints | slice:
+        if self._in_order:
+            return slice(*np.searchsorted(self.times, [start, end]).tolist())
+        return np.flatnonzero((self.times >= start) & (self.times < end))
+
+    @cached_property
+    def _in_order(self) -> bool:
+        return bool((self.times[1:] >= self.times[:-1]).all())
 
     @cached_property
     def content(self) -> Floats:
@@ -54,7 +71,7 @@ class Logged:
     heading: Heading
     label: Label
     unit: Unit
-    rows: Ints
+    rows: Ints | slice
     values: Floats
     flags: Ints
 
@@ -80,12 +97,15 @@ def assemble(
 ) -> dict[str, Series]:
     """Each channel's records stamped between two instants, one for each interval."""
     assembled = {}
+    timed: dict[object, Series] = {}
     for channel in channels:
         groups: dict[object, list[Logged]] = defaultdict(list)
         for piece in logged(config, blocks, channel, start, end):
             source = piece.block.source
             groups[source.key, source.step, piece.label, piece.unit.per_record].append(piece)
-        assembled[channel.name] = overlay([*map(_series, groups.values())], flags.CONFLICT)
+        assembled[channel.name] = overlay(
+            [_series(pieces, timed) for pieces in groups.values()], flags.CONFLICT
+        )
     return assembled
 
 
@@ -97,50 +117,67 @@ def logged(
         if block.span[1] < start or block.span[0] >= end:
             continue
         raw = block.stored.raw
-        rows = np.flatnonzero((block.times >= start) & (block.times < end))
         column = mapped_column(config, channel, block.source.key, block.stored.day, raw.columns)
-        if column is not None and len(rows):
-            heading, label = column.heading, label_of(block.source, channel, column.heading)
-            on_turn = np.ones(len(rows), bool)
-            if channel.schedule:
-                # A stamp that ends a mean belongs to the moment before it.
-                on_turn = channel.schedule.includes(raw.stamps[rows] - (label == "end"))
-                if label == "instant" and on_turn.any():
-                    # Samples of other planes must not cut this one's into lone points.
-                    rows, on_turn = rows[on_turn], on_turn[on_turn]
-            values = raw.columns[heading][rows]
-            missing = np.isin(values, np.array(missing_codes(block.source, heading), np.float32))
-            values = np.where(
-                missing | ~np.isfinite(values) | ~on_turn, np.nan, values.astype(float)
-            )
-            raised = np.zeros(len(rows), np.int32)
-            if own_flag := channel.flag_column(heading, raw.columns):
-                raised = own_flag[1].flags(raw.columns[own_flag[0]][rows])
-            if calibration := channel.calibration_on(block.stored.day):
-                values = values * calibration.factor + calibration.offset
-            elif column.unit.needs_calibration:
-                raised |= flags.UNCALIBRATED
-            yield Logged(
-                block,
-                heading,
-                label,
-                column.unit,
-                rows,
-                values * column.unit.factor,
-                raised * np.isfinite(values),
-            )
+        if column is not None:
+            piece = _calibrated(block, channel, column, block.rows_between(start, end))
+            if len(piece.values):
+                yield piece
 
 
-def _series(pieces: list[Logged]) -> Series:
-    times = np.concatenate([piece.block.times[piece.rows] for piece in pieces])
+def _calibrated(
+    block: PlacedBlock, channel: Channel, column: MappedColumn, rows: Ints | slice
+) -> Logged:
+    raw, heading = block.stored.raw, column.heading
+    label = label_of(block.source, channel, heading)
+    off_turn = None
+    if channel.schedule:
+        # A stamp that ends a mean belongs to the moment before it.
+        off_turn = ~channel.schedule.includes(raw.stamps[rows] - (label == "end"))
+        if label == "instant":
+            # Samples of other planes must not cut this one's into lone points.
+            rows, off_turn = np.arange(len(raw))[rows][~off_turn], None
+    values = _without_missing_codes(
+        raw.columns[heading][rows], missing_codes(block.source, heading)
+    )
+    if off_turn is not None:
+        values[off_turn] = np.nan
+    raised = np.zeros(len(values), np.int32)
+    if own_flag := channel.flag_column(heading, raw.columns):
+        raised = own_flag[1].flags(raw.columns[own_flag[0]][rows])
+    if calibration := channel.calibration_on(block.stored.day):
+        values = values * calibration.factor + calibration.offset
+    elif column.unit.needs_calibration:
+        raised |= flags.UNCALIBRATED
+    if column.unit.factor != 1:
+        values *= column.unit.factor
+    if raised.any():
+        raised[np.isnan(values)] = 0
+    return Logged(block, heading, label, column.unit, rows, values, raised)
+
+
+def _without_missing_codes(stored: Floats, codes: list[float]) -> Floats:
+    values = stored.astype(float)
+    least, most = np.fmin.reduce(stored, initial=0), np.fmax.reduce(stored, initial=0)
+    for code in np.array([*codes, -np.inf, np.inf], np.float32):
+        if least <= code <= most:
+            values[stored == code] = np.nan
+    return values
+
+
+def _series(pieces: list[Logged], others: dict[object, Series]) -> Series:
+    """`others` has the series so far, so that channels with the same stamps share their timing."""
     values = np.concatenate([piece.values for piece in pieces])
     raised = np.concatenate([piece.flags for piece in pieces])
-    if (np.diff(times) <= 0).any():
-        chosen, differed = settle_repeats(times, values, raised)
-        times, values = times[chosen], values[chosen]
-        raised = raised[chosen]
-        raised[differed] |= flags.CONFLICT
+    whole = all(isinstance(piece.rows, slice) for piece in pieces) and not pieces[0].unit.per_record
+    key = pieces[0].label, *(piece.block for piece in pieces)
+    if whole and key in others:
+        return others[key].with_values(values, raised)
 
+    times = np.concatenate([piece.block.times[piece.rows] for piece in pieces])
+    if (times[1:] <= times[:-1]).any():
+        chosen, differed = settle_repeats(times, values, raised)
+        times, values, raised, whole = times[chosen], values[chosen], raised[chosen], False
+        raised[differed] |= flags.CONFLICT
     if stated_step := pieces[0].block.source.step:
         steps = np.full(len(times) + 1, round(stated_step * SECOND))
     else:
@@ -149,4 +186,7 @@ def _series(pieces: list[Logged]) -> Series:
     start, end, steps = intervals(times, steps, pieces[0].label)
     if pieces[0].unit.per_record:
         values = ratio(values, (end - start) / SECOND)
-    return Series(start, end, steps, values, raised)
+    series = Series(start, end, steps, values, raised)
+    if whole:
+        others[key] = series
+    return series

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -42,6 +43,9 @@ def correct(blocks: list[PlacedBlock], clocks: dict[str, Timeline]) -> list[Plac
     """The blocks in true time. One that needs no correction is returned as the same object."""
     corrected = []
     for block in blocks:
+        if not clocks[block.source.key].offsets.any():
+            corrected.append(block)
+            continue
         times, shown = clocks[block.source.key].correct(block.times)
         if shown.all() and np.array_equal(times, block.times):
             corrected.append(block)
@@ -54,7 +58,7 @@ def correct(blocks: list[PlacedBlock], clocks: dict[str, Timeline]) -> list[Plac
 def gather_evidence(window: Window, blocks: list[PlacedBlock], day: SolarDay) -> Evidence | None:
     """What one source's uncorrected records say about its clock on a day."""
     start, end = day.start - MARGIN, day.end + MARGIN
-    own = [block.times[(block.times >= day.start) & (block.times < day.end)] for block in blocks]
+    own = [block.times[block.rows_between(day.start, day.end)] for block in blocks]
     stamps = np.concatenate([np.empty(0, np.int64), *own])
     if not len(stamps):
         return None
@@ -79,7 +83,7 @@ def screened_means(window: Window, day: SolarDay) -> tuple[Ints, int, list[Float
     minutes = window.minutes(COMPONENTS)
     own = (minutes.middle >= day.start) & (minutes.middle < day.end)
     means = [
-        minutes.means(series, screened(series, limits), limits.minute_coverage)[own]
+        window.means(series, minutes, screened(series, limits))[own]
         for series in map(window.main, COMPONENTS)
     ]
     step = int(np.median((minutes.end - minutes.start)[own])) if own.any() else 0
@@ -115,8 +119,15 @@ def revise_periods(writer: Writer) -> None:
 
 
 def _jumps(blocks: list[PlacedBlock], start: int, end: int, day: SolarDay) -> tuple[Jump, ...]:
+    # Most days are one unbroken run of even stamps, which is quickly seen.
+    nearby = [b for b in blocks if b.span[1] >= start - DAY // 2 and b.span[0] < end]
+    steps = {block.even_step for block in nearby} | {
+        b.span[0] - a.span[1] for a, b in pairwise(nearby)
+    }
+    if len(steps) == 1 and None not in steps:
+        return ()
     files = []
-    for block in blocks:
+    for block in nearby:
         # Reach far enough back to see both sides of the largest jump.
         near = (block.times >= start - DAY // 2) & (block.times < end)
         rows = near & np.isfinite(block.content)

@@ -76,7 +76,16 @@ def process_day(inputs: Inputs, day: date) -> DayResult:
     if any(map(len, window.channels.values())):
         flag(window, inputs.manual)
     return replace(
-        integrate(window, solar_day, _offset_at_noon(inputs, solar_day)), evidence=evidence
+        integrate(window, solar_day, _offset_at_noon(inputs, solar_day)),
+        evidence=evidence,
+        settings=repr(
+            [
+                config.linke,
+                config.sky,
+                config.elevation,
+                [(c.name, c.quantity) for c in config.channels],
+            ]
+        ),
     )
 
 

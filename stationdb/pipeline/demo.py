@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from stationdb.errors import StationDBError
+from stationdb.pipeline.crew import Crew
 from stationdb.pipeline.outcome import Outcome, Progress
 from stationdb.pipeline.register import register
 from stationdb.pipeline.runs import recorded
@@ -14,7 +15,7 @@ from stationdb.store import stations
 from stationdb.store.database import Database
 
 
-def run_demo(database: Database, folder: Path, progress: Progress) -> Outcome:
+def run_demo(database: Database, folder: Path, progress: Progress, crew: Crew) -> Outcome:
     with database.connect() as connection:
         existing = stations.find_station(connection, DEMO.name)
     if existing is not None and not existing.config.simulated:
@@ -29,5 +30,5 @@ def run_demo(database: Database, folder: Path, progress: Progress) -> Outcome:
         ) from None
     register(database, load_station(station_file), folder)
     with recorded(database, "demo") as outcome:
-        update_station(database, DEMO.name, outcome, progress)
+        update_station(database, DEMO.name, outcome, progress, crew)
     return outcome

@@ -71,7 +71,8 @@ class _Story:
         ):
             stamp = {"end": end, "center": (start + end) // 2}.get(piece.label, start)
             reach = int(record.step[0]) // 4 if piece.label == "center" else 0
-            for row in piece.rows[np.abs(piece.block.times[piece.rows] - stamp) <= reach]:
+            rows = np.arange(len(piece.block.times))[piece.rows]
+            for row in rows[np.abs(piece.block.times[rows] - stamp) <= reach]:
                 pieces.append(piece)
                 yield "logged", self._origin(piece, int(row))
         yield from self._treatment(channel, pieces, start)

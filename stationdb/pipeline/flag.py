@@ -1,7 +1,6 @@
 """Running the quality checks over a station's channels."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -50,7 +49,9 @@ def _check_alone(window: Window, channel: Channel) -> None:
     sun = window.sun(series.middle)
     findings = list(check_stale(channel.quantity, series, sun, limits))
     if channel.shadow_band:
-        series = window.channels[channel.name] = replace(series, value=_unbanded(window, channel))
+        series = window.channels[channel.name] = series.with_values(
+            _unbanded(window, channel), series.flags
+        )
     plane = (channel.tilt or 0, channel.azimuth or 0) if channel.quantity in TILTED else None
     findings += check_limits(channel.quantity, series.value, sun, limits, plane)
     series.flags[:] |= flags_for(channel.quantity, findings, len(series))

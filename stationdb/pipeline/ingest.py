@@ -1,210 +1,87 @@
-"""Logger files into raw, one transaction a file."""
+"""Many logger files into raw: which need reading, and who reads them."""
 
-import hashlib
-import logging
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from datetime import date
-from pathlib import Path
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
 
-from stationdb.arrays import to_date, to_datetime
-from stationdb.errors import UnreadableFileError
+from stationdb.pipeline.crew import Crew
+from stationdb.pipeline.ingest_file import SourcedFile, file_key, ingest_file
 from stationdb.pipeline.outcome import Outcome, Progress
-from stationdb.pipeline.reach import within_reach
-from stationdb.raw import NamedSite, RawBlock
-from stationdb.readers import FORMATS, detect, read_days
-from stationdb.readers.files import LoggerFile
-from stationdb.readers.request import Request
-from stationdb.station.config import Station
-from stationdb.station.mapping import label_of, mapped_column, zone_of
-from stationdb.store import files, pending, raw
+from stationdb.store import files, stations
+from stationdb.store.database import Database
 from stationdb.store.files import FileRecord
-from stationdb.store.stations import Writer
+from stationdb.store.stations import Delegation, Writer
 
-log = logging.getLogger(__name__)
+_GROUP_BYTES = 8_000_000
 
 
 def ingest_files(
     writer: Writer,
-    paths: Sequence[tuple[str, LoggerFile]],
+    paths: Sequence[SourcedFile],
     outcome: Outcome,
     progress: Progress,
+    crew: Crew | None = None,
     *,
     replacing: bool = False,
 ) -> None:
     """Read files, each given with its source's key, and mark the days that they change."""
-    for done, (source, file) in enumerate(paths):
-        progress(f"{writer.station.config.name}: reading files", done, len(paths))
-        record = FileRecord(writer.station.source_ids[source], str(file), Path(str(file)).name)
-        known = files.files_named(writer, record.source_id, record.name)
-        failures = [k for k in known if k.status == "failed" and k.path == record.path]
-        try:
-            _ingest(writer, source, file, replace(record), known, outcome, replacing)
-        except UnreadableFileError as error:
-            writer.connection.rollback()
-            outcome.fail_file(record.path, str(error))
-            if file.path.exists():
-                files.save_file(writer, replace(record, status="failed", message=str(error)))
-        if failures:
-            files.delete_files(writer, failures)
-        writer.commit()
-    progress(f"{writer.station.config.name}: reading files", len(paths), len(paths))
+    task = f"{writer.station.config.name}: reading files"
+    known = files.files_by_name(writer)
+    left = [item for item in paths if replacing or not _untouched(writer, item, known)]
+    outcome.files_unchanged += len(paths) - len(left)
+    progress(task, len(paths) - len(left), len(paths))
+
+    # Only new files go side by side: they add to raw, and never take from it.
+    namesakes = Counter(file_key(writer, item) for item in left)
+    groups = _groups(
+        [
+            i
+            for i in left
+            if namesakes[file_key(writer, i)] == 1 and file_key(writer, i) not in known
+        ]
+    )
+    if crew is not None and crew.is_worth_it(len(groups)):
+        for group, result in crew.run(partial(_assist, leave=stations.delegate(writer)), groups):
+            if not isinstance(result, Exception):  # else it gets a second try below
+                outcome.add(result)
+                finished = set(group)
+                left = [item for item in left if item not in finished]
+                progress(task, len(paths) - len(left), len(paths))
+    for done, item in enumerate(left, start=len(paths) - len(left) + 1):
+        ingest_file(writer, item, outcome, replacing)
+        progress(task, done, len(paths))
 
 
-def _ingest(
-    writer: Writer,
-    source: str,
-    file: LoggerFile,
-    record: FileRecord,
-    known: list[FileRecord],
-    outcome: Outcome,
-    replacing: bool,
-) -> None:
-    known = [k for k in known if k.status != "failed"]
-    previous = next((k for k in known if k.path == record.path), None)
-    settled = [] if replacing else [k for k in known if not k.last_line_waits]
-    _describe_on_disk(file, record)
-    if previous in settled and (previous.size, previous.modified_ns) == (
-        record.size,
-        record.modified_ns,
-    ):
-        outcome.files_unchanged += 1
-        return
-    begins_as_before = _hash_content(file, record, previous)
-    for twin in settled:
-        if twin.content_digest == record.content_digest:
-            if twin is previous or not (file.member or Path(twin.path).exists()):
-                files.note_seen(writer, twin, record)
-            outcome.files_unchanged += 1
-            return
-
-    # A file that grew takes its earlier self's place. One that was rewritten is a new file,
-    # and what it held before stays in raw.
-    request = Request(file, writer.station.config.entries(source)[0], writer.station.config.name)
-    released: list[int] = []
-    records_before = 0
-    if previous is not None and (begins_as_before or replacing):
-        record.id = previous.id
-        if not replacing and _can_resume(request):
-            from_line, released = raw.unlink_tail(writer, previous)
-            request, records_before = replace(request, from_line=from_line), previous.records
-        else:
-            released = raw.unlink_files(writer, [previous])
-    elif previous is not None:
-        log.warning("%s was rewritten or cut short; what it held before is kept too", record.path)
-    changed_days = _read(writer, request, record)
-    if replacing:
-        outdated = [k for k in known if k is not previous and _same_record(k, record)]
-        released += raw.unlink_files(writer, outdated)
-        files.delete_files(writer, outdated)
-    changed_days.update(raw.drop_unlinked(writer, released))
-    pending.mark(writer, within_reach(changed_days))
-    outcome.files_read += 1
-    outcome.records += max(record.records - records_before, 0)
-    outcome.rejected_lines += len(request.log.rejected)
-
-
-def _can_resume(request: Request) -> bool:
-    """A daily file is dated as a whole, so it is read as a whole."""
-    time = request.source.time
-    return FORMATS[detect(request)].resumes and not (time and time.date_in_name)
-
-
-def _read(writer: Writer, request: Request, record: FileRecord) -> set[date]:
-    """Store a file's blocks and what became of it; return the logger days that are new."""
-    config, read_log = writer.station.config, request.log
-    file_id = files.save_file(writer, record)
-    new_days: set[date] = set()
-    expected: dict[str, str] = {}
-    found: set[str] = set()
-    for block in read_days(request):
-        _check_site(config, read_log.site)
-        for channel, column, is_there in _mapped_columns(config, request.source.key, block):
-            expected[channel] = f"it has no column {column!r} for channel {channel}"
-            found.update([channel] if is_there else [])
-        if raw.save_block(writer, record.source_id, file_id, block):
-            new_days.add(to_date(block.stamps[0]))
-
-    rejected = sorted(read_log.rejected, key=lambda line: line.number)
-    notes = read_log.warnings + [note for channel, note in expected.items() if channel not in found]
-    extent = raw.file_extent(writer, record)
-    if rejected:
-        first = f"line {rejected[0].number}: {rejected[0].reason}"
-        if extent is None:
-            raise UnreadableFileError(f"none of its {len(rejected)} lines can be read ({first})")
-        notes.insert(0, f"{len(rejected)} line(s) rejected, first {first}")
-    if read_log.last_line_waits:
-        notes.append("its last line has no line end yet, and waits until the file has rested")
-    if extent is None:
-        notes.append("it holds no records")
-    else:
-        record.status, record.records = "loaded", extent[0]
-        record.first_stamp, record.last_stamp = (
-            to_datetime(t).replace(tzinfo=None) for t in extent[1:]
-        )
-    for note in notes:
-        log.warning("%s: %s", record.path, note)
-    record.format, record.message = read_log.format, "; ".join(notes) or None
-    record.last_line_waits = read_log.last_line_waits
-    record.rejected = files.save_rejected(writer, file_id, rejected, request.from_line)
-    files.save_file(writer, record)
-    return new_days
-
-
-def _check_site(config: Station, site: NamedSite | None) -> None:
-    if site is not None and not config.lies_at(site, degrees=0.5):
-        raise UnreadableFileError(
-            f"it is from {site.name} at {site.latitude}, {site.longitude},"
-            f" and {config.name} lies at {config.latitude}, {config.longitude}"
-        )
-
-
-def _mapped_columns(
-    config: Station, source: str, block: RawBlock
-) -> Iterator[tuple[str, str | int, bool]]:
-    """Each channel that a block should hold, its column, and whether that is there.
-
-    Raises for a block that could not be placed in time.
-    """
-    day = to_date(block.stamps[0])
-    for entry in (e for e in config.entries(source) if e.holds_on(day)):
-        for channel in config.channels:
-            column = mapped_column(config, channel, source, day, block.columns)
-            if column is not None:
-                zone_of(entry, block)
-                label_of(entry, channel, column.heading)
-            for wanted in channel.maps_for(source, day):
-                # With several sources, a channel that names none may well be in another.
-                if len(config.source_keys) == 1 or wanted.source:
-                    yield channel.name, wanted.column, column is not None
-
-
-def _describe_on_disk(file: LoggerFile, record: FileRecord) -> None:
-    if not file.path.is_file():
-        raise UnreadableFileError("there is no such file")
-    status = file.path.stat()
-    record.size, record.modified_ns = status.st_size, status.st_mtime_ns
-
-
-def _hash_content(file: LoggerFile, record: FileRecord, previous: FileRecord | None) -> bool:
-    """Fill in the content's size and digest; say whether it begins with the previous content."""
-    digest = hashlib.sha256()
-    old_size = previous.content_size if previous else 0
-    with file.open() as stream:
-        while data := stream.read(min(old_size - record.content_size, 2**20)):
-            digest.update(data)
-            record.content_size += len(data)
-        begins_as_before = previous is not None and digest.digest() == previous.content_digest
-        while data := stream.read(2**20):
-            digest.update(data)
-            record.content_size += len(data)
-    record.content_digest = digest.digest()
-    return begins_as_before
-
-
-def _same_record(old: FileRecord, new: FileRecord) -> bool:
-    """Whether a file of the same name holds the same content or the same stretch of time."""
-    if not (old.first_stamp and old.last_stamp and new.first_stamp and new.last_stamp):
+def _untouched(
+    writer: Writer, item: SourcedFile, known: dict[tuple[int, str], list[FileRecord]]
+) -> bool:
+    """Whether a file was read whole at this path, and has kept its size and time since."""
+    latest = next(
+        (k for k in known.get(file_key(writer, item), []) if k.path == str(item[1])), None
+    )
+    if latest is None or latest.status == "failed" or latest.last_line_waits:
         return False
-    overlap = max(old.first_stamp, new.first_stamp) < min(old.last_stamp, new.last_stamp)
-    return overlap or old.content_digest == new.content_digest
+    return (latest.size, latest.modified_ns) == item[1].size_and_time()
+
+
+def _groups(items: list[SourcedFile]) -> list[list[SourcedFile]]:
+    """Enough files in each to be worth another process's while."""
+    groups: list[list[SourcedFile]] = []
+    weight = _GROUP_BYTES
+    for item in items:
+        if weight >= _GROUP_BYTES:
+            groups.append([])
+            weight = 0
+        groups[-1].append(item)
+        size, _ = item[1].size_and_time()
+        # Opening a file has its cost too, and a packed one holds several times its size.
+        weight += 200_000 + size * (5 if item[1].path.suffix in (".gz", ".xz", ".bz2") else 1)
+    return groups
+
+
+def _assist(database: Database, group: list[SourcedFile], leave: Delegation) -> Outcome:
+    outcome = Outcome()
+    with stations.assisting(database, leave) as writer:
+        for item in group:
+            ingest_file(writer, item, outcome, replacing=False)
+    return outcome

@@ -19,8 +19,8 @@ from stationdb.store.results import DayResult
 def integrate(window: Window, day: SolarDay, clock_offset_minutes: float) -> DayResult:
     config = window.config
     has_records = any(
-        ((series.end >= day.start + ~series.is_sample) & (series.start < day.end)).any()
-        for series in window.channels.values()
+        ((t.end >= day.start + ~t.is_sample) & (t.start < day.end)).any()
+        for t in {series.timing for series in window.channels.values()}
     )
     sums = {c.name: _channel_sums(window, day, c) for c in config.channels if has_records}
     main = {q: sums[c.name] for q in COMPONENTS if has_records and (c := config.main_channel(q))}
@@ -52,7 +52,7 @@ def integrate(window: Window, day: SolarDay, clock_offset_minutes: float) -> Day
     readings = {}
     for name, series in window.channels.items():
         own = series.starting_within(day.start, day.end)
-        readings[name] = own[np.isfinite(own.value)]
+        readings[name] = own if np.isfinite(own.value.sum()) else own[np.isfinite(own.value)]
     return DayResult(day, totals, hours, _minutely(window, day), readings, sums)
 
 

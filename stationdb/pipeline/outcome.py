@@ -35,6 +35,11 @@ class Outcome:
     def counts(self) -> dict[str, int]:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "errors"}
 
+    def add(self, other: "Outcome") -> None:
+        for name, count in other.counts.items():
+            setattr(self, name, getattr(self, name) + count)
+        self.errors += other.errors
+
     def fail(self, message: str) -> None:
         log.error("%s", message)
         self.errors.append(message)

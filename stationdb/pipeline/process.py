@@ -4,45 +4,49 @@ import calendar
 import logging
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from stationdb.aggregate.months import clearness_index, mean_daily_irradiation
 from stationdb.pipeline.clock import revise_periods
+from stationdb.pipeline.crew import Crew
 from stationdb.pipeline.day import Inputs, process_day
 from stationdb.pipeline.forecast.skies import describe_skies
 from stationdb.pipeline.outcome import Progress, no_progress
 from stationdb.station.channel import COMPONENTS
-from stationdb.store import models, months, pending, raw, results
-from stationdb.store.stations import Writer
+from stationdb.store import models, months, pending, raw, results, stations
+from stationdb.store.database import Database
+from stationdb.store.stations import Delegation, Writer
 
 log = logging.getLogger(__name__)
 
 BATCH_DAYS = 62
-_BATCH_VALUES = 3_000_000
+_BATCH_VALUES = 2_000_000
+_VACUUM_AFTER_DAYS = 60
 
 
 def process_pending(
-    writer: Writer, progress: Progress = no_progress, batch_days: int = BATCH_DAYS
+    writer: Writer,
+    progress: Progress = no_progress,
+    crew: Crew | None = None,
+    batch_days: int = BATCH_DAYS,
 ) -> set[date]:
     """Process every pending day, a batch to a transaction; return the days that were done."""
     task = f"{writer.station.config.name}: processing days"
     pending.mark_outdated(writer)
     done: set[date] = set()
+    stored, rewritten = set(results.day_digests(writer)), 0
     while waiting := _still_pending(writer):
         total = len(done.union(waiting))
-        for batch in batches(writer, waiting, batch_days):
-            progress(task, len(done), total)
-            inputs = Inputs.load(writer.connection, writer.station, batch)
-            day_results = [process_day(inputs, day) for day in batch]
-            models.mark_stale(writer, results.save_days(writer, day_results))
-            describe_skies(writer, day_results)
-            pending.clear(writer, batch)
-            pending.mark(writer, results.square_calendar(writer))
-            _update_months(writer, batch)
-            writer.commit()
-            done.update(batch)
         progress(task, len(done), total)
+        for batch, written in _run(writer, list(batches(writer, waiting, batch_days)), crew):
+            done.update(batch)
+            rewritten += len(stored.intersection(written))
+            stored.update(written)
+            progress(task, len(done), total)
+    if rewritten >= _VACUUM_AFTER_DAYS and not writer.dry_run:
+        results.vacuum(writer)
     if rivals := {day: count for day, count in results.conflicts(writer).items() if day in done}:
         log.warning(
             "%s: the files give conflicting values for %d reading(s) on %d day(s) from %s;"
@@ -52,11 +56,54 @@ def process_pending(
     return done & results.day_digests(writer).keys()
 
 
+def process_batch(writer: Writer, days: list[date]) -> list[date]:
+    """Work some days out from raw, store those that came out different, and return these."""
+    inputs = Inputs.load(writer.connection, writer.station, days)
+    changed = results.changed(writer, [process_day(inputs, day) for day in days])
+    written = [result.day.day for result in changed]
+    if changed:
+        results.save_days(writer, changed)
+        describe_skies(writer, changed)
+        stations.take_turn(writer)
+        models.mark_stale(writer, written)
+        _update_months(writer, written)
+    pending.clear(writer, days)
+    writer.commit()
+    return written
+
+
+def _run(
+    writer: Writer, work: list[list[date]], crew: Crew | None
+) -> Iterator[tuple[list[date], list[date]]]:
+    """Each batch with the days that it wrote. One that fails elsewhere gets a second try here."""
+    if crew is not None and not writer.dry_run and crew.is_worth_it(len(work)):
+        unit = partial(_assist, leave=stations.delegate(writer))
+        left = []
+        for batch, written in crew.run(unit, work):
+            if isinstance(written, Exception):
+                log.debug("a batch from %s failed: %s", batch[0], written)
+                left.append(batch)
+            else:
+                yield batch, written
+        work = left
+    for batch in work:
+        yield batch, process_batch(writer, batch)
+
+
+def _assist(database: Database, days: list[date], leave: Delegation) -> list[date]:
+    with stations.assisting(database, leave) as writer:
+        return process_batch(writer, days)
+
+
 def _still_pending(writer: Writer) -> list[date]:
-    """With every day's evidence in, the clock periods may move and send days back."""
+    """With every day done, the record may have gaps to fill, and its clock periods may move."""
     if not pending.pending_days(writer):
         revise_periods(writer)
-        writer.commit()
+    if not pending.pending_days(writer):
+        dropped, lacking = results.square_calendar(writer)
+        pending.mark(writer, lacking)
+        _update_months(writer, dropped)
+    writer.commit()
     return pending.pending_days(writer)
 
 

@@ -94,8 +94,8 @@ class Record:
         channel_id = self.station.channel_ids[channel]
         days = series.readings(self.connection, channel_id, self.first, self.last)
         parts = [self._by_minute(readings) for readings in (Series.empty(), *days)]
-        rows = Minutes(*(np.concatenate([part[n] for part in parts]) for n in range(3)))
-        value, suspect = (np.concatenate([part[n] for part in parts]) for n in (3, 4))
+        start, end, is_sample, value, suspect = map(np.concatenate, zip(*parts, strict=True))
+        rows = Minutes(start, end, is_sample)
         seconds = (rows.end - rows.start) / SECOND
         frame = pd.DataFrame(self._timing(rows) | {"seconds": seconds, "value": value})
         # The minute in which two solar days meet comes from both; one with a value is kept.

@@ -5,6 +5,7 @@ from datetime import date
 
 import pandas as pd
 
+from stationdb.pipeline.crew import Crew
 from stationdb.pipeline.outcome import Progress
 from stationdb.pipeline.process import process_pending
 from stationdb.store import pending, queries, results
@@ -20,13 +21,15 @@ class Reprocessed:
     yearly: pd.DataFrame
 
 
-def reprocess(writer: Writer, first: date, last: date, progress: Progress) -> Reprocessed:
+def reprocess(
+    writer: Writer, first: date, last: date, progress: Progress, crew: Crew
+) -> Reprocessed:
     """Redo the days between two dates, and any others that are pending."""
     name = writer.station.config.name
     digests, before = results.day_digests(writer), queries.yearly_sums(writer.connection, name)
     pending.mark(writer, (day for day in digests if first <= day <= last))
     writer.commit()
-    done = process_pending(writer, progress)
+    done = process_pending(writer, progress, crew)
     new_digests, after = results.day_digests(writer), queries.yearly_sums(writer.connection, name)
     changed = {day for day, _ in digests.items() ^ new_digests.items()}
 

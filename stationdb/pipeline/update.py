@@ -6,6 +6,7 @@ from pathlib import Path
 
 from stationdb.errors import UnreadableFileError, UsageError
 from stationdb.pipeline import discover
+from stationdb.pipeline.crew import Crew
 from stationdb.pipeline.fit import fit_models
 from stationdb.pipeline.forecast.issue import issue_and_score
 from stationdb.pipeline.ingest import ingest_files
@@ -17,11 +18,13 @@ from stationdb.store import stations
 from stationdb.store.database import Database
 
 
-def update_station(database: Database, name: str, outcome: Outcome, progress: Progress) -> None:
+def update_station(
+    database: Database, name: str, outcome: Outcome, progress: Progress, crew: Crew | None = None
+) -> None:
     """Read what is new in a station's watched files, process what is pending, and refit."""
     with stations.writing(database, name) as writer:
-        ingest_files(writer, discover.watched_files(writer.station), outcome, progress)
-        outcome.days_processed += len(process_pending(writer, progress))
+        ingest_files(writer, discover.watched_files(writer.station), outcome, progress, crew)
+        outcome.days_processed += len(process_pending(writer, progress, crew))
         fit_models(writer, outcome, progress, when_due=True)
         outcome.forecasts_issued += issue_and_score(writer)
 
@@ -33,6 +36,7 @@ def ingest_paths(
     source: str | None,
     replacing: bool,
     progress: Progress,
+    crew: Crew,
 ) -> Outcome:
     """Read files and folders into a station, or each file into the station that watches it."""
     if source is not None and station is None:
@@ -49,8 +53,8 @@ def ingest_paths(
                     sourced.append((key or discover.source_for(writer.station, file), file))
                 except UnreadableFileError as error:
                     outcome.fail_file(file, str(error))
-            ingest_files(writer, sourced, outcome, progress, replacing=replacing)
-            outcome.days_processed += len(process_pending(writer, progress))
+            ingest_files(writer, sourced, outcome, progress, crew, replacing=replacing)
+            outcome.days_processed += len(process_pending(writer, progress, crew))
     return outcome
 
 

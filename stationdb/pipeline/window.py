@@ -32,26 +32,33 @@ class Window:
     judged: list[Judged] = field(default_factory=list)
     _suns: list[Sun] = field(default_factory=list)
     _minutes: dict[tuple[str, ...], Minutes] = field(default_factory=dict)
+    _means: dict[tuple[int, int], tuple[Minutes, Floats, Floats]] = field(default_factory=dict)
 
     def sun(self, times: Ints) -> Sun:
         """Channels mostly share their stamps, and then they share the geometry."""
         for sun in self._suns:
-            if sun.times is times or np.array_equal(sun.times, times):
+            if sun.times is times or (len(sun.times) == len(times) and (sun.times == times).all()):
                 return sun
         self._suns.append(Sun(self.config.site, times))
         return self._suns[-1]
 
     def main(self, quantity: str) -> Series:
         channel = self.config.main_channel(quantity)
-        return self.channels.get(channel.name, Series.empty()) if channel else Series.empty()
+        return self.channels[channel.name] if channel else Series.empty()
 
     def minutes(self, quantities: tuple[str, ...]) -> Minutes:
         if quantities not in self._minutes:
             self._minutes[quantities] = Minutes.of(map(self.main, quantities))
         return self._minutes[quantities]
 
-    def means(self, series: Series, minutes: Minutes) -> Floats:
-        return minutes.means(series, usable(series), self.config.thresholds.minute_coverage)
+    def means(self, series: Series, minutes: Minutes, values: Floats | None = None) -> Floats:
+        """Of the usable values, unless others are given. Each array's are worked out once."""
+        values = usable(series) if values is None else values
+        key = id(minutes), id(values)
+        if key not in self._means:
+            means = minutes.means(series, values, self.config.thresholds.minute_coverage)
+            self._means[key] = minutes, values, means  # holding the two keeps their ids their own
+        return self._means[key][2]
 
 
 def usable(series: Series) -> Floats:

@@ -24,6 +24,6 @@ class Finding:
 def flags_for(quantity: str, findings: Iterable[Finding], size: int) -> Ints:
     flags = np.zeros(size, np.int32)
     for finding in findings:
-        if quantity in finding.quantities:
+        if quantity in finding.quantities and finding.failed.any():
             flags[finding.failed] |= finding.flag
     return flags

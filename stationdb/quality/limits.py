@@ -45,7 +45,10 @@ def check_limits(
         yield Finding(flags.BELOW_POSSIBLE, blamed, values < -4, {"value": values})
         yield Finding(flags.BELOW_RARE, blamed, values < -2, {"value": values})
     if quantity in ("ghi", "dhi", "gti"):
-        least = np.minimum(limits.dead_below, _DARKEST_KT * sun.extra_horizontal)
+        least = sun.remembered(
+            ("dead", limits.dead_below),
+            lambda: np.minimum(limits.dead_below, _DARKEST_KT * sun.extra_horizontal),
+        )
         dark = (values < least) & (sun.cos_zenith > _COS_80) & (values >= lowest)
         yield Finding(flags.DEAD, blamed, dark, {"value": values, "least": least})
 
@@ -81,12 +84,14 @@ def screened(series: Series, limits: Thresholds) -> Floats:
     bad |= series.flags & flags.BAD != 0
     for run in _long_runs(series, series.value > 50, 3 * limits.stale_minutes * MINUTE):
         bad[run] = True
-    return np.where(bad, np.nan, series.value)
+    return np.where(bad, np.nan, series.value) if bad.any() else series.value
 
 
 def _long_runs(series: Series, eligible: Mask, window: float) -> list[slice]:
     """The runs of one value, among eligible records, that last a window or longer."""
     repeats = (series.value[1:] == series.value[:-1]) & eligible[1:] & eligible[:-1]
+    if repeats.sum() < _FEWEST_STALE_RECORDS - 1:
+        return []
     first, count = runs(repeats)
     first, count = first[repeats[first]], count[repeats[first]] + 1
     long = (count >= _FEWEST_STALE_RECORDS) & (count * series.step[first] >= window)
@@ -95,9 +100,15 @@ def _long_runs(series: Series, eligible: Mask, window: float) -> list[slice]:
 
 def _ceiling(limit: Limit, sun: Sun, plane: tuple[float, float] | None, is_uv: bool) -> Floats:
     factor, power, margin = limit
-    if plane is None or is_uv:
-        shape = sun.mu_to_the(power)
-    else:
-        facing = sun.cos_incidence(*plane) * (sun.cos_zenith > _COS_93)
-        shape = np.maximum(sun.mu, facing) ** power
-    return factor / (SOLAR_CONSTANT if is_uv else 1) * sun.extra_normal * shape + margin
+    plane = None if is_uv else plane
+
+    def shape() -> Floats:
+        cosine = sun.mu
+        if plane is not None:
+            cosine = np.maximum(cosine, sun.cos_incidence(*plane) * sun.weight_above(_COS_93))
+        # Powers are slow, and half of these would be of zero.
+        raised = np.power(cosine, power, where=cosine > 0, out=np.full(len(cosine), 0.0**power))
+        return sun.extra_normal * raised
+
+    scale = factor / (SOLAR_CONSTANT if is_uv else 1)
+    return scale * sun.remembered((power, plane), shape) + margin

@@ -2,12 +2,14 @@
 
 import csv
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 
 from stationdb.arrays import Floats, Mask
 from stationdb.raw import RejectedLine
@@ -83,13 +85,47 @@ def split_lines(lines: Lines, delimiter: str, width: int, padded_width: int) -> 
     return Cells(lines[kept], [cells.take(row_starts + n) for n in range(width)], rejected)
 
 
+def split_sound_lines(
+    lines: Lines, delimiter: str, width: int, texts: Collection[int]
+) -> Cells | None:
+    """The quick way, for lines that are all in order: numbers everywhere but in the `texts`.
+
+    It gives those columns as numbers already, and None if anything at all is odd.
+    """
+    if delimiter == SPACES or not len(lines):
+        return None
+    joined = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines.text), "\n")[
+        0
+    ].as_buffer()
+    names = [str(n) for n in range(width)]
+    kinds = {name: pa.string() if n in texts else pa.float64() for n, name in enumerate(names)}
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(joined),
+            pyarrow.csv.ReadOptions(
+                column_names=names, use_threads=False, block_size=joined.size + 2
+            ),
+            pyarrow.csv.ParseOptions(delimiter=delimiter),
+            pyarrow.csv.ConvertOptions(column_types=kinds, null_values=[""], check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    columns = [column.combine_chunks() for column in table.columns]
+    if len(table) != len(lines) or not all(
+        pc.min(pc.binary_length(columns[n])).as_py() for n in texts
+    ):
+        return None
+    return Cells(lines, columns, [])
+
+
 def trimmed(cells: pa.StringArray) -> pa.StringArray:
     return pc.utf8_trim(cells, _PADDING)
 
 
 def decimal_mark(columns: list[pa.StringArray]) -> str | None:
     """The mark that most fractions are written with, or None if there are no fractions."""
-    sample = pa.concat_arrays([c[:: max(len(c) // 500, 1)] for c in columns] or [pa.array([""])])
+    thinned = [c[:: max(len(c) // 500, 1)].cast(pa.string()) for c in columns]
+    sample = pa.concat_arrays(thinned or [pa.array([""])])
     sample = trimmed(sample)
     points, commas = (
         is_true(pc.match_substring_regex(sample, pattern)).sum()
@@ -100,6 +136,8 @@ def decimal_mark(columns: list[pa.StringArray]) -> str | None:
 
 def to_numbers(cells: pa.StringArray, decimal: str) -> tuple[Floats, Mask]:
     """Numbers, with NaN for a cell that is none; and which of those cells hold digits."""
+    if cells.type == pa.float64():
+        return cells.to_numpy(zero_copy_only=False), np.zeros(len(cells), bool)
     if decimal == ".":
         with suppress(pa.ArrowInvalid):
             filled = cells

@@ -68,6 +68,14 @@ class LoggerFile:
         with self.open() as stream:
             return stream.read(16384)
 
+    def size_and_time(self) -> tuple[int, int]:
+        """Bytes on disk and nanoseconds of the last change, an archive's for its members."""
+        try:
+            status = self.path.stat()
+        except OSError:
+            return 0, 0
+        return status.st_size, status.st_mtime_ns
+
     def may_be_growing(self) -> bool:
         """Whether a logger may be in the middle of writing its last record."""
         with self.path.open("rb") as stream:

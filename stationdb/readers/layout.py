@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby, islice
 
 import numpy as np
 import pyarrow as pa
@@ -10,13 +11,21 @@ import pyarrow as pa
 from stationdb.errors import UnreadableFileError
 from stationdb.raw import Heading, column_key
 from stationdb.readers import dates
-from stationdb.readers.cells import SPACES, Cells, is_number, split_line, split_lines
+from stationdb.readers.cells import (
+    SPACES,
+    Cells,
+    is_number,
+    split_line,
+    split_lines,
+    split_sound_lines,
+)
 from stationdb.readers.stamps import StampColumns, date_from_name
 from stationdb.readers.text import Lines
 from stationdb.station.source import TIME_FORMS, Source, TimeColumns
 
 SAMPLE_LINES = 120
 MOST_COLUMNS = 5000
+_ALIKE_LINES = 12
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _DATETIME = re.compile(rf"{dates.DATE}(?:T|,?\s+){dates.TIME}", re.IGNORECASE)
@@ -49,7 +58,14 @@ class Layout:
     first_data: int
     padded_width: int
 
-    def split(self, lines: Lines) -> Cells:
+    def split(self, lines: Lines, decimal: str | None = None) -> Cells:
+        quick = None
+        if decimal != ",":
+            quick = split_sound_lines(
+                lines, self.delimiter, self.padded_width, self.stamp.indexes.values()
+            )
+        if quick is not None:
+            return replace(quick, columns=quick.columns[: len(self.headings)])
         return split_lines(lines, self.delimiter, len(self.headings), self.padded_width)
 
 
@@ -60,6 +76,7 @@ def find_layout(
 
     With `unnamed_columns`, rows may go on past the last name of the header.
     """
+    lines = _enough(lines)
     data_like = [line for line in lines if re.match(r"""[\s"',;]*[-+.]?\d""", line)] or lines
     failures = []
     for delimiter in _DELIMITERS:
@@ -75,6 +92,17 @@ def find_layout(
     if _is_header_only(lines):
         return None
     raise failures[0]
+
+
+def _enough(lines: list[str]) -> list[str]:
+    """The lines up to where they have long had one shape: the rest would tell nothing new."""
+    count = 0
+    for shape, alike in groupby(re.sub(r"[-+.\d]+", "0", line) for line in lines):
+        run = len(list(islice(alike, _ALIKE_LINES)))
+        count += run
+        if run == _ALIKE_LINES:
+            return lines[:count] if "0" in shape else lines
+    return lines
 
 
 def is_header_like(row: Row, layout: Layout) -> bool:
@@ -133,7 +161,11 @@ def _layout(
 
 def _stamp_columns(rows: list[Row], time: TimeColumns | None, file_name: str) -> StampColumns:
     if time is None:
-        return StampColumns({"datetime": 0}, "excel") if _has_serial_dates(rows) else StampColumns(_detect_stamp(rows))
+        return (
+            StampColumns({"datetime": 0}, "excel")
+            if _has_serial_dates(rows)
+            else StampColumns(_detect_stamp(rows))
+        )
     file_date = date_from_name(file_name, time.date_in_name) if time.date_in_name else None
     for row in [[], *rows]:
         keys = [column_key(cell) for cell in row]
@@ -150,7 +182,9 @@ def _stamp_columns(rows: list[Row], time: TimeColumns | None, file_name: str) ->
 def _has_serial_dates(rows: list[Row]) -> bool:
     """Whether a spreadsheet has turned a first column of stamps into its count of days."""
     firsts = [row[0] for row in rows if row]
-    serials = [cell for cell in firsts if re.fullmatch(r"[345]\d{4}([.,]\d{4,})?|[345]\d{4}[.,]\d*5", cell)]
+    serials = [
+        cell for cell in firsts if re.fullmatch(r"[345]\d{4}([.,]\d{4,})?|[345]\d{4}[.,]\d*5", cell)
+    ]
     named = any(_TIME_WORD.search(cell) for cell in firsts[:10])
     return named and 2 * len(serials) > len(firsts) and not all(map(str.isdigit, serials))
 
@@ -168,13 +202,13 @@ def _detect_stamp(rows: list[Row]) -> dict[str, int]:
             shapes[(("datetime", whole),)] += 1
         elif day is not None and clock is not None:
             shapes[("date", day), ("time", clock)] += 1
-    for row in rows:
+    for row in rows if shapes.total() < 2 else ():
         keys = [column_key(cell) for cell in row]
         named = {
             part: keys.index(n) for part, names in _PART_NAMES.items() for n in names if n in keys
         }
         form = max((form for form in TIME_FORMS if form <= named.keys()), key=len, default=None)
-        if form and shapes.total() < 2:
+        if form:
             return {part: index for part, index in named.items() if part in form}
     if not shapes:
         raise UnreadableFileError(
@@ -188,14 +222,21 @@ def _stamped_rows(rows: list[Row], stamp: StampColumns) -> list[int]:
     """The indexes of the rows of data; there is at least one."""
     width = max(stamp.indexes.values()) + 1
     padded = [row + [""] * width for row in rows]
-    columns = [pa.array([row[n] for row in padded], pa.string()) for n in range(width)]
+    # Leaving out the rows of words lets plain ISO stamps be read the quick way.
+    likely = [
+        n
+        for n, row in enumerate(padded)
+        if any(re.search(r"(^|\W)\d", row[i]) for i in stamp.indexes.values())
+    ]
+    likely = likely or list(range(len(rows)))
+    columns = [pa.array([padded[row][n] for row in likely], pa.string()) for n in range(width)]
     try:
         valid = stamp.parse(columns, None).valid
     except dates.DayOrderNeededError:
         valid = np.any([stamp.parse(columns, order).valid for order in dates.ORDERS], axis=0)
-    stamped = [index for index in range(len(rows)) if valid[index]]
+    stamped = [index for index, is_valid in zip(likely, valid, strict=True) if is_valid]
     if not stamped:
-        example = stamp.text(columns)[len(rows) // 2].as_py()
+        example = stamp.text(columns)[len(likely) // 2].as_py()
         raise UnreadableFileError(
             f"its stamps, such as {example[:40]!r}, cannot be read; give their columns and"
             " format with 'time' in the station file's [[source]]"

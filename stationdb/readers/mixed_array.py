@@ -38,7 +38,9 @@ def recognises(request: Request) -> bool:
     if request.source.array:
         return True
     lines = [line for line in request.first_lines[:40] if line]
-    if not lines or any(re.search(r"(?i)\b(year|doy|day)\b.*[,;\t]\W*[a-z]", line) for line in lines[:5]):
+    if not lines or any(
+        re.search(r"(?i)\b(year|doy|day)\b.*[,;\t]\W*[a-z]", line) for line in lines[:5]
+    ):
         return False
     # A first column that counts the rows is no array id.
     ids = {found["id"] for line in lines if (found := re.match(_ID, line))}

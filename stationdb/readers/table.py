@@ -101,8 +101,10 @@ def _first_layout(sample: list[str], find: Callable[[list[str]], Layout | None])
 
 def _next_header(lines: Lines, layout: Layout) -> int:
     """The index of the first line that begins a new header, else the number of lines."""
-    worded = pc.invert(pc.match_substring_regex(lines.text, r"""^[\s"']*[-+.]?\d"""))
-    candidates = np.flatnonzero(is_true(worded))
+    candidates = np.flatnonzero(~lines.begin_with_digit())
+    if len(candidates):
+        numeric = pc.match_substring_regex(lines.text.take(candidates), r"""^[\s"']*[-+.]?\d""")
+        candidates = candidates[~is_true(numeric)]
     for index, line in zip(candidates, lines.text.take(candidates).to_pylist(), strict=True):
         with suppress(ValueError):
             if is_header_like(split_line(line, layout.delimiter), layout):
@@ -126,7 +128,7 @@ class _Parser:
         self._first_doubt: dict[Heading, tuple[int, str]] = {}
 
     def parse(self, layout: Layout, lines: Lines) -> RawBlock | None:
-        cells = layout.split(lines)
+        cells = layout.split(lines, self._decimal)
         self._log.reject(cells.rejected)
         if not len(cells.lines):
             return None

@@ -51,6 +51,18 @@ class Lines:
         text = pa.concat_arrays([self.text, other.text])
         return Lines(text, np.concatenate((self.numbers, other.numbers)))
 
+    def begin_with_digit(self) -> Mask:
+        """Whether the first character is a digit, or the second is, after a quote."""
+        _, offsets, data = self.text.buffers()
+        if data is None or not data.size:
+            return np.zeros(len(self), bool)
+        starts = np.frombuffer(offsets, np.int32, len(self), 4 * self.text.offset)
+        characters = np.frombuffer(data, np.uint8)
+        first = characters.take(
+            starts + (characters.take(starts, mode="clip") == ord('"')), mode="clip"
+        )
+        return (first >= ord("0")) & (first <= ord("9"))
+
     def pairs(self) -> Iterator[tuple[int, str]]:
         return zip(self.numbers.tolist(), self.text.to_pylist(), strict=True)
 

@@ -6,7 +6,6 @@ mass 2, zenith angles are in degrees without refraction, and irradiances are in 
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Self
@@ -102,10 +101,12 @@ def linke_climatology(site: Site) -> tuple[float, ...]:
 
     The file is read directly, since importing pvlib takes over a second.
     """
+    import h5py
+
     package = find_spec("pvlib")
     assert package is not None and package.origin is not None
     path = Path(package.origin).with_name("data") / "LinkeTurbidities.h5"
-    with import_module("h5py").File(path, "r") as file:
+    with h5py.File(path, "r") as file:
         table = file["LinkeTurbidity"]
         row = _cell(90 - site.latitude, table.shape[0])
         column = _cell(180 + site.longitude, table.shape[1])

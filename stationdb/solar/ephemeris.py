@@ -60,7 +60,9 @@ def _spa() -> Any:
     """pvlib's SPA module alone. It needs only NumPy, and the whole package takes a second."""
     package = importlib.util.find_spec("pvlib")
     assert package is not None and package.origin is not None
-    spec = importlib.util.spec_from_file_location("pvlib.spa", Path(package.origin).with_name("spa.py"))
+    spec = importlib.util.spec_from_file_location(
+        "pvlib.spa", Path(package.origin).with_name("spa.py")
+    )
     assert spec is not None and spec.loader is not None
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)

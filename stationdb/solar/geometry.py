@@ -1,5 +1,6 @@
 """The sun as seen from a site, and true solar time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -83,13 +84,18 @@ class Sun:
         sideways = east * np.sin(facing) + north * np.cos(facing)
         return self.cos_zenith * np.cos(slope) + sideways * np.sin(slope)
 
-    def mu_to_the(self, power: float) -> Floats:
-        if power not in self._powers:
-            self._powers[power] = self.mu**power
-        return self._powers[power]
+    def weight_above(self, cos_zenith: float) -> Floats:
+        """1 where the sun stands at least this high, else 0."""
+        return self.remembered(("above", cos_zenith), lambda: (self.cos_zenith >= cos_zenith) * 1.0)
+
+    def remembered(self, key: object, work: Callable[[], Floats]) -> Floats:
+        """Something that follows from the sun alone, worked out once for all channels."""
+        if key not in self._memory:
+            self._memory[key] = work()
+        return self._memory[key]
 
     @cached_property
-    def _powers(self) -> dict[float, Floats]:
+    def _memory(self) -> dict[object, Floats]:
         return {}
 
     @cached_property

@@ -31,8 +31,8 @@ def home_folder() -> Path:
 class Database:
     """A pool of connections, and the hold on the embedded server if that is in use."""
 
-    def __init__(self, url: URL, resources: ExitStack) -> None:
-        self.url = url
+    def __init__(self, url: URL, resources: ExitStack, *, is_embedded: bool) -> None:
+        self.url, self.is_embedded = url, is_embedded
         self._engine = create_engine(url.set(drivername="postgresql+psycopg"), pool_pre_ping=True)
         resources.callback(self._engine.dispose)
         self.close = weakref.finalize(self, resources.close)
@@ -42,7 +42,7 @@ class Database:
         """The server at `url` or STATIONDB_URL; else the embedded one, migrated as needed."""
         url = url or os.environ.get("STATIONDB_URL")
         resources = ExitStack()
-        database = cls(_parse(url) if url else _embedded(resources), resources)
+        database = cls(_parse(url) if url else _embedded(resources), resources, is_embedded=not url)
         try:
             with database.connect() as connection:
                 if (connection.dialect.server_version_info or ()) < (_OLDEST_SERVER,):

@@ -30,7 +30,14 @@ _MAJOR_VERSION = 18
 _NAME = "stationdb"  # of the database, and of the ordinary role that owns it
 _LONGEST_SOCKET_FOLDER = 85
 _PATIENCE_SECONDS = 300
-_SETTINGS = ("listen_addresses=", "timezone=UTC", "jit=off", "max_wal_size=2GB")
+_SETTINGS = (
+    "listen_addresses=",
+    "timezone=UTC",
+    "jit=off",
+    "max_wal_size=2GB",
+    "shared_buffers=256MB",
+    "wal_init_zero=off",
+)
 
 
 class EmbeddedServer:

@@ -1,10 +1,10 @@
 """The record of which files were read, and what became of them."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Literal
 
-from sqlalchemy import delete, func, insert, select, update
+from sqlalchemy import bindparam, delete, func, insert, select, update
 
 from stationdb.raw import RejectedLine
 from stationdb.store import tables as t
@@ -36,24 +36,34 @@ class FileRecord:
     id: int | None = None
 
 
-def files_named(writer: Writer, source_id: int, name: str) -> list[FileRecord]:
-    """A source's files of one name, in any folder, the latest first."""
-    query = (
-        select(*(t.files.c[field.name] for field in fields(FileRecord)))
-        .where(t.files.c.source_id == source_id, t.files.c.name == name)
-        .order_by(t.files.c.id.desc())
-    )
-    return [FileRecord(*row) for row in writer.connection.execute(query)]
+_COLUMNS = [t.files.c[field.name] for field in fields(FileRecord)]
+_ALL = (
+    select(*_COLUMNS)
+    .where(t.files.c.source_id == func.any(bindparam("sources")))
+    .order_by(t.files.c.id.desc())
+)
+_NAMED = _ALL.where(t.files.c.name == bindparam("name"))
+_ADD = insert(t.files).returning(t.files.c.id)
+_SAVE = update(t.files).where(t.files.c.id == bindparam("file_id")).values(read_at=func.now())
+
+
+def files_by_name(
+    writer: Writer, name: str | None = None
+) -> dict[tuple[int, str], list[FileRecord]]:
+    """The station's files, or those of one name, by source and name; the latest first."""
+    wanted = {"sources": list(writer.station.source_ids.values()), "name": name}
+    found: dict[tuple[int, str], list[FileRecord]] = {}
+    for row in writer.connection.execute(_ALL if name is None else _NAMED, wanted):
+        found.setdefault((row.source_id, row.name), []).append(FileRecord(*row))
+    return found
 
 
 def save_file(writer: Writer, record: FileRecord) -> int:
-    values = {**asdict(record), "read_at": func.now()}
-    del values["id"]
+    values = {name: value for name, value in vars(record).items() if name != "id"}
     if record.id is None:
-        statement = insert(t.files).values(values).returning(t.files.c.id)
-        record.id = int(writer.connection.execute(statement).scalar_one())
+        record.id = int(writer.connection.execute(_ADD, values).scalar_one())
     else:
-        writer.connection.execute(update(t.files).where(t.files.c.id == record.id).values(values))
+        writer.connection.execute(_SAVE, values | {"file_id": record.id})
     return record.id
 
 

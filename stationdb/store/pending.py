@@ -17,7 +17,7 @@ _MARK = text("""
 
 
 def mark(writer: Writer, days: Iterable[date]) -> None:
-    writer.connection.execute(_MARK, {"station": writer.station.id, "days": list(days)})
+    writer.connection.execute(_MARK, {"station": writer.station.id, "days": sorted(days)})
 
 
 def mark_all(writer: Writer) -> None:

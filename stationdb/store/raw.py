@@ -3,14 +3,13 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import astuple, dataclass
 from datetime import date
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, delete, exists, func, select
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import Connection, delete, exists, func, select, text
 
 from stationdb.arrays import Ints, to_date
 from stationdb.raw import Heading, RawBlock
@@ -18,6 +17,19 @@ from stationdb.store import tables as t
 from stationdb.store.files import FileRecord
 from stationdb.store.stations import StoredStation, Writer
 from stationdb.store.wire import copy_rows, driver, from_runs, to_runs, unpack_array
+
+_ADD_BLOCK = text("""
+    INSERT INTO store.raw_blocks (source_id, day, digest, records, zone, step, stamps, utc_offsets)
+    VALUES (:source_id, :day, :digest, :records, :zone, :step, :stamps, :utc_offsets)
+    ON CONFLICT DO NOTHING RETURNING id
+""")
+_FILE_STAMPS = text("""
+    SELECT array_send(stamps) FROM store.raw_blocks JOIN store.file_blocks ON block_id = id
+    WHERE file_id = :file_id
+""")
+_LINK = text(
+    "INSERT INTO store.file_blocks VALUES (:file_id, :block_id, :lines) ON CONFLICT DO NOTHING"
+)
 
 
 @dataclass(frozen=True)
@@ -34,26 +46,24 @@ def save_block(writer: Writer, source_id: int, file_id: int, block: RawBlock) ->
     """Tie a logger day to a file, and say whether it is new to the store."""
     connection = writer.connection
     identity = {"source_id": source_id, "day": to_date(block.stamps[0]), "digest": _digest(block)}
-    block_id = connection.scalar(select(t.raw_blocks.c.id).filter_by(**identity))
-    is_new = block_id is None
-    if block_id is None:
-        offsets = None if block.utc_offsets is None else to_runs(block.utc_offsets).tolist()
-        described = {
-            "records": len(block),
-            "zone": block.zone,
-            "step": block.step if block.step and block.step < 2**31 else None,
-            "stamps": to_runs(block.stamps).tolist(),
-            "utc_offsets": offsets,
-        }
-        statement = insert(t.raw_blocks).returning(t.raw_blocks.c.id)
-        block_id = connection.execute(statement, identity | described).scalar_one()
+    described = {
+        "records": len(block),
+        "zone": block.zone,
+        "step": block.step if block.step and block.step < 2**31 else None,
+        "stamps": to_runs(block.stamps).tolist(),
+        "utc_offsets": None if block.utc_offsets is None else to_runs(block.utc_offsets).tolist(),
+    }
+    block_id = connection.scalar(_ADD_BLOCK, identity | described)
+    if is_new := block_id is not None:
         rows = (
-            {"block_id": block_id, **asdict(heading), **_stored(values)}
+            {"block_id": block_id, **vars(heading), **_stored(values)}
             for heading, values in block.columns.items()
         )
         copy_rows(connection, t.raw_columns, rows)
+    else:
+        block_id = connection.scalar(select(t.raw_blocks.c.id).filter_by(**identity))
     link = {"file_id": file_id, "block_id": block_id, "lines": to_runs(block.lines).tolist()}
-    connection.execute(insert(t.file_blocks).on_conflict_do_nothing(), link)
+    connection.execute(_LINK, link)
     return is_new
 
 
@@ -88,8 +98,7 @@ def unlink_tail(writer: Writer, record: FileRecord) -> tuple[int, list[int]]:
 
 def file_extent(writer: Writer, record: FileRecord) -> tuple[int, int, int] | None:
     """The number of a file's records and its earliest and latest stamp; None if it has none."""
-    query = select(func.array_send(t.raw_blocks.c.stamps)).join_from(t.raw_blocks, t.file_blocks)
-    packed = writer.connection.scalars(query.where(t.file_blocks.c.file_id == record.id)).all()
+    packed = writer.connection.scalars(_FILE_STAMPS, {"file_id": record.id}).all()
     if not packed:
         return None
     first, step, count = np.concatenate([*map(unpack_array, packed)]).reshape(-1, 3).T

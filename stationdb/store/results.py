@@ -1,8 +1,7 @@
 """What processing makes of a day: readings, minutes, hours and the day's own row."""
 
 import hashlib
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -13,7 +12,7 @@ from sqlalchemy import Connection, delete, func, select, text
 
 from stationdb.aggregate.integrate import DaySums
 from stationdb.aggregate.series import Series
-from stationdb.arrays import midnight, to_datetime
+from stationdb.arrays import days_between, midnight, to_datetime
 from stationdb.clock.evidence import Evidence
 from stationdb.quality.flags import CONFLICT, RULE_SET
 from stationdb.solar.day import SolarDay
@@ -23,12 +22,15 @@ from stationdb.store.locks import PARTITION_LOCK
 from stationdb.store.stations import StoredStation, Writer
 from stationdb.store.wire import copy_columns, copy_rows, driver, to_runs
 
+_READING_ARRAYS = ("starts", "lengths", "steps", "measured", "flags")
+
 
 @dataclass(frozen=True, eq=False)
 class DayResult:
     """`totals`, `hours` and `minutes` hold the columns of their tables.
 
-    A day on which nothing was logged has only `totals`.
+    A day on which nothing was logged has only `totals`. `settings` stands for whatever else
+    the rows that go with the day depend on.
     """
 
     day: SolarDay
@@ -38,42 +40,77 @@ class DayResult:
     readings: dict[str, Series] = field(default_factory=dict)
     sums: dict[str, DaySums] = field(default_factory=dict)
     evidence: dict[str, Evidence] = field(default_factory=dict)
+    settings: str = ""
 
     @cached_property
     def digest(self) -> bytes:
-        """Changes when a reading, a flag or a sum does."""
-        digest = hashlib.sha256(np.array([*self.totals.values()], np.float32).tobytes())
-        for name, series in sorted(self.readings.items()):
-            digest.update(name.encode() + self.sums[name].hours.astype(np.float32).tobytes())
-            for values in (to_runs(series.start), series.value.astype(np.float32), series.flags):
-                digest.update(values.tobytes())
+        """Changes when anything that is stored for the day does."""
+        digest = hashlib.sha256(repr([self.settings, sorted(self.evidence.items())]).encode())
+        tables = (self.totals, self.hours, self.minutes, *map(vars, self.sums.values()))
+        arrays = [np.asarray(values) for table in tables for values in table.values()]
+        for row in self.reading_rows:
+            digest.update(row["channel"].encode())
+            arrays += [row[name] for name in _READING_ARRAYS if row[name] is not None]
+        for values in arrays:
+            # Single precision, so that the last bits of a sum do not count as a change.
+            narrowed = values.astype(np.float32, copy=False) if values.dtype.kind == "f" else values
+            digest.update(np.ascontiguousarray(narrowed).data)
         return digest.digest()
 
+    @cached_property
+    def reading_rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "channel": name,
+                "day": self.day.day,
+                "starts": to_runs(series.start),
+                "lengths": to_runs(series.end - series.start),
+                "steps": to_runs(series.step),
+                "measured": series.value.astype(np.float32),
+                "flags": series.flags if series.flags.any() else None,
+            }
+            for name, series in self.readings.items()
+            if len(series)
+        ]
 
-def save_days(writer: Writer, results: list[DayResult]) -> list[date]:
-    """Put these results in place of whatever their days had; return the days that changed."""
+
+def changed(writer: Writer, results: list[DayResult]) -> list[DayResult]:
+    """Those results that differ from what is stored."""
+    query = select(t.days.c.digest, t.days.c.day).filter_by(
+        station_id=writer.station.id, rule_set=RULE_SET
+    )
+    stored = writer.connection.execute(query.where(t.days.c.day.in_([r.day.day for r in results])))
+    same = {(row.day, row.digest) for row in stored}
+    return [result for result in results if (result.day.day, result.digest) not in same]
+
+
+def save_days(writer: Writer, results: list[DayResult]) -> None:
+    """Put these results in place of whatever their days had."""
     connection, station = writer.connection, writer.station
-    before = day_digests(writer)
-    delete_days(writer, [result.day for result in results])
     for year in {
         to_datetime(i).year for r in results if r.minutes for i in (r.day.start, r.day.end)
     }:
-        _ensure_partition(connection, year)
+        _ensure_partition(writer, year)
+    delete_days(writer, [result.day for result in results])
     own = {"station_id": station.id}
     copy_rows(connection, t.days, (own | _day_row(result) for result in results))
     hours = (own | {"day": midnight(r.day.day)} | r.hours for r in results if r.hours)
     copy_columns(connection, t.hours, hours)
     copy_columns(connection, t.minutes, (own | r.minutes for r in results if r.minutes))
-    copy_rows(connection, t.readings, _reading_rows(station, results))
+    readings = (row for result in results for row in result.reading_rows)
+    copy_rows(
+        connection,
+        t.readings,
+        (r | {"channel_id": station.channel_ids[r["channel"]]} for r in readings),
+    )
     sums = (
-        {"channel_id": station.channel_ids[name], "day": result.day.day, **asdict(sums)}
+        {"channel_id": station.channel_ids[name], "day": result.day.day, **vars(sums)}
         for result in results
         for name, sums in result.sums.items()
     )
     copy_rows(connection, t.channel_days, sums)
     evidence = [pair for result in results for pair in result.evidence.items()]
     save_evidence(writer, [result.day.day for result in results], evidence)
-    return [r.day.day for r in results if before.get(r.day.day) != r.digest]
 
 
 def delete_days(writer: Writer, days: list[SolarDay]) -> None:
@@ -110,20 +147,15 @@ def days_with_records(connection: Connection, station: StoredStation) -> list[da
     return list(connection.scalars(query.order_by(t.days.c.day)))
 
 
-def square_calendar(writer: Writer) -> list[date]:
-    """Drop the empty days beyond either end of the record; return the days it lacks within."""
-    statement = text("""
-        WITH record AS (
-            SELECT min(day) AS first, max(day) AS last
-            FROM store.days WHERE station_id = :station AND has_records
-        ), trimmed AS (
-            DELETE FROM store.days USING record
-            WHERE station_id = :station AND (first IS NULL OR day < first OR day > last)
-        )
-        SELECT first + generate_series(0, last - first) FROM record
-        EXCEPT SELECT day FROM store.days WHERE station_id = :station
-    """)
-    return list(writer.connection.scalars(statement, {"station": writer.station.id}))
+def square_calendar(writer: Writer) -> tuple[list[date], list[date]]:
+    """Drop the empty days beyond either end of the record; return them, and those it lacks."""
+    logged = days_with_records(writer.connection, writer.station)
+    stored = set(day_digests(writer))
+    wanted = set(days_between(logged[0], logged[-1])) if logged else set()
+    dropped = sorted(stored - wanted)
+    own = delete(t.days).filter_by(station_id=writer.station.id)
+    writer.connection.execute(own.where(t.days.c.day == func.any(dropped)))
+    return dropped, sorted(wanted - stored)
 
 
 def _day_row(result: DayResult) -> dict[str, Any]:
@@ -138,21 +170,6 @@ def _day_row(result: DayResult) -> dict[str, Any]:
     }
 
 
-def _reading_rows(station: StoredStation, results: list[DayResult]) -> Iterator[dict[str, Any]]:
-    for result in results:
-        for name, series in result.readings.items():
-            if len(series):
-                yield {
-                    "channel_id": station.channel_ids[name],
-                    "day": result.day.day,
-                    "starts": to_runs(series.start),
-                    "lengths": to_runs(series.end - series.start),
-                    "steps": to_runs(series.step),
-                    "measured": series.value,
-                    "flags": series.flags if series.flags.any() else None,
-                }
-
-
 def _stretches(days: list[SolarDay]) -> list[list[int]]:
     stretches: list[list[int]] = []
     for day in days:
@@ -163,7 +180,9 @@ def _stretches(days: list[SolarDay]) -> list[list[int]]:
     return stretches
 
 
-def _ensure_partition(connection: Connection, year: int) -> None:
+def _ensure_partition(writer: Writer, year: int) -> None:
+    """Commits, so that other writers need not wait for the batch."""
+    connection = writer.connection
     exists = text("SELECT 1 FROM pg_tables WHERE schemaname = 'store' AND tablename = :name")
     name = f"minutes_{year}"
     if connection.scalar(exists, {"name": name}):
@@ -178,3 +197,19 @@ def _ensure_partition(connection: Connection, year: int) -> None:
     """)
     bounds = (f"{year}-01-01 00:00+00", f"{year + 1}-01-01 00:00+00")
     driver(connection).execute(statement.format(sql.Identifier(t.SCHEMA, name), *bounds))
+    writer.commit()
+
+
+def vacuum(writer: Writer) -> None:
+    """Make the space of rewritten days usable again now, and not when autovacuum next comes by."""
+    writer.commit()
+    underneath = driver(writer.connection)
+    underneath.rollback()
+    underneath.autocommit = True
+    try:
+        underneath.execute(
+            """VACUUM (SKIP_LOCKED, TRUNCATE false) store.readings, store.minutes, store.hours,
+            store.channel_days, store.days, store.skies, store.clock_evidence, store.pending_days"""
+        )
+    finally:
+        underneath.autocommit = False

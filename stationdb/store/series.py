@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from stationdb.aggregate.series import Series
-from stationdb.arrays import to_datetime
+from stationdb.arrays import DAY, to_datetime
 from stationdb.store import tables as t
 from stationdb.store.stations import StoredStation
 from stationdb.store.wire import driver, fetch_columns, from_runs, unpack_array
+
+_FETCHED_AT_ONCE = 100 * DAY
 
 
 def minutes(
@@ -20,11 +22,20 @@ def minutes(
 ) -> dict[str, NDArray[Any]]:
     """The columns of the minutely rows that start between two instants."""
     columns = [column for column in t.minutes.c if column.name != "station_id"]
-    query = f"""
-        SELECT {", ".join(column.name for column in columns)} FROM store.minutes
-        WHERE station_id = %s AND ts >= %s AND ts < %s AND zenith < %s ORDER BY ts"""
-    bounds = (station.id, to_datetime(start), to_datetime(end), below_zenith)
-    return fetch_columns(connection, query, bounds, columns)
+    query = """SELECT * FROM store.minutes
+        WHERE station_id = %s AND ts >= %s AND ts < %s AND zenith < %s"""
+    parts = []
+    for first in range(start, max(end, start + 1), _FETCHED_AT_ONCE):
+        last = min(first + _FETCHED_AT_ONCE, end)
+        part = fetch_columns(
+            connection,
+            query,
+            (station.id, to_datetime(first), to_datetime(last), below_zenith),
+            columns,
+        )
+        order = np.argsort(part["ts"])
+        parts.append({name: values[order] for name, values in part.items()})
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def readings(connection: Connection, channel_id: int, first: date, last: date) -> Iterator[Series]:

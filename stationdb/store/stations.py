@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 
-from sqlalchemy import Connection, delete, func, select, update
+from sqlalchemy import Connection, delete, func, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
 from stationdb.errors import StationDBError
@@ -16,9 +16,15 @@ from stationdb.station.channel import COMPONENTS
 from stationdb.station.config import Station
 from stationdb.store import tables as t
 from stationdb.store.database import Database
-from stationdb.store.locks import STATION_LOCKS
+from stationdb.store.locks import ASSISTANT_LOCKS, STATION_LOCKS, TURN_LOCKS
 
 log = logging.getLogger(__name__)
+
+_LOCK_IS_HELD = text("""
+    SELECT true FROM pg_locks
+    WHERE locktype = 'advisory' AND granted AND pid = :backend
+        AND classid = CAST(:kind AS oid) AND objid = CAST(:number AS oid)
+""")
 
 
 @dataclass(frozen=True)
@@ -48,12 +54,15 @@ class Writer:
 @contextmanager
 def station_lock(database: Database, name: str) -> Iterator[Connection]:
     """Wait for a station's lock. It goes by name, so it also covers registration."""
-    key = (STATION_LOCKS, zlib.crc32(name.encode(errors="replace")) >> 1)
+    key = (STATION_LOCKS, _lock_number(name))
     with database.connect() as connection:
         if not connection.scalar(select(func.pg_try_advisory_lock(*key))):
             log.warning("%s: waiting for another process to finish with this station", name)
             connection.execute(select(func.pg_advisory_lock(*key)))
         try:
+            # A writer that died may have left assistants in the middle of a unit.
+            connection.execute(select(func.pg_advisory_xact_lock(ASSISTANT_LOCKS, key[1])))
+            connection.commit()
             yield connection
         finally:
             # Ending the session frees the lock and undoes whatever was not committed.
@@ -64,6 +73,46 @@ def station_lock(database: Database, name: str) -> Iterator[Connection]:
 def writing(database: Database, name: str, *, dry_run: bool = False) -> Iterator[Writer]:
     with station_lock(database, name) as connection:
         yield Writer(connection, get_station(connection, name), dry_run)
+
+
+@dataclass(frozen=True)
+class Delegation:
+    """A writer's leave for another process to write for it, while it holds the station's lock."""
+
+    station: str
+    backend: int
+
+
+def delegate(writer: Writer) -> Delegation:
+    backend = writer.connection.execute(select(func.pg_backend_pid())).scalar_one()
+    writer.commit()
+    return Delegation(writer.station.config.name, backend)
+
+
+@contextmanager
+def assisting(database: Database, leave: Delegation) -> Iterator[Writer]:
+    """A writer for one unit of work. The station's next writer waits until it is done."""
+    with database.connect() as connection:
+        number = _lock_number(leave.station)
+        connection.execute(select(func.pg_advisory_lock_shared(ASSISTANT_LOCKS, number)))
+        try:
+            held = {"kind": STATION_LOCKS, "number": number, "backend": leave.backend}
+            if not connection.scalar(_LOCK_IS_HELD, held):
+                raise StationDBError("the process that asked for this work has gone")
+            yield Writer(connection, get_station(connection, leave.station))
+            connection.execute(select(func.pg_advisory_unlock_shared(ASSISTANT_LOCKS, number)))
+        except BaseException:
+            connection.invalidate()
+            raise
+
+
+def take_turn(writer: Writer) -> None:
+    """Until this transaction ends, keep the station's other assistants out of shared rows."""
+    writer.connection.execute(select(func.pg_advisory_xact_lock(TURN_LOCKS, writer.station.id)))
+
+
+def _lock_number(name: str) -> int:
+    return zlib.crc32(name.encode(errors="replace")) >> 1
 
 
 def station_names(connection: Connection) -> list[str]:

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,8 @@ _LAYOUT_OF_OID = dict(_TYPES.values())
 def to_runs(numbers: Ints) -> Ints:
     """Whole numbers as (first, step, count) triples: a day of even stamps is one triple."""
     steps = np.diff(numbers)
+    if len(steps) and steps.min() == steps.max():
+        return np.array([numbers[0], steps[0], len(numbers)], np.int64)
     steps = np.append(steps, steps[-1] if len(steps) else 0)[: len(numbers)]
     first, count = runs(steps)
     return np.column_stack((numbers[first], steps[first], count)).ravel()
@@ -90,20 +93,20 @@ def copy_columns(
 
 
 def fetch_columns(
-    connection: Connection, query: str, parameters: Any, columns: Iterable[Column[Any]]
+    connection: Connection, rows: str, parameters: Any, columns: Iterable[Column[Any]]
 ) -> dict[str, NDArray[Any]]:
-    """Binary COPY out of a query whose columns are these, fixed-width and never NULL."""
+    """Fixed-width columns of a query, never NULL, in no particular order of rows.
+
+    The server packs each column into an array, which spares Python a step for every row.
+    """
     kinds = {column.name: _type_name(column.type) for column in columns}
-    layout: list[tuple[str, Any]] = [("fields", ">i2")]
-    layout += [(name, _cell(np.dtype(_TYPES[kind][1]))) for name, kind in kinds.items()]
-    statement = f"COPY ({query}) TO STDOUT (FORMAT BINARY)"
-    with driver(connection).cursor() as cursor, cursor.copy(statement, parameters) as copy:
-        data = b"".join(copy)
-    rows = np.frombuffer(memoryview(data)[len(_COPY_HEADER) : -len(_COPY_TRAILER)], layout)
+    packed = ", ".join(f"array_send(array_agg({name}))" for name in kinds)
+    with driver(connection).cursor(binary=True) as cursor:
+        (found,) = cursor.execute(f"SELECT {packed} FROM ({rows}) AS rows", parameters).fetchall()
     arrays = {}
-    for name, kind in kinds.items():
-        values = rows[name]["value"]
-        values = values.astype(values.dtype.newbyteorder("="))
+    for n, (name, kind) in enumerate(kinds.items()):
+        none = np.empty(0, np.dtype(_TYPES[kind][1]).newbyteorder("="))
+        values = unpack_array(found[n]) if found[n] else none
         is_instant = kind.startswith("TIMESTAMP")
         arrays[name] = values // 1000 + _DAYS_TO_2000 * DAY if is_instant else values
     return arrays
@@ -135,10 +138,12 @@ def _from_2000(column: Column[Any], values: Any) -> Any:
     return (values - _DAYS_TO_2000 * DAY) * 1000 if kind.startswith("TIMESTAMP") else values
 
 
+@cache
 def _cell(layout: np.dtype[Any]) -> np.dtype[Any]:
     return np.dtype([("size", ">i4"), ("value", layout)])
 
 
+@cache
 def _type_name(kind: Any) -> str:
     return kind.compile(_DIALECT)
 
