@@ -81,14 +81,19 @@ def main(years: int) -> None:
         print(f"size: {bytes_a_value():.1f} bytes a value")
         against_floor("reprocess, nothing changed", folder, "reprocess", "bench")
         original = station.read_text()
+        station.write_text(f"{original}calibration = {{gain = 1.01}}\n")
+        command("station", "add", station)
+        against_floor("reprocess, one channel recalibrated", folder, "reprocess", "bench")
         for number in range(1, 6):
-            station.write_text(f"{original}calibration = {{gain = 1.0{number}}}\n")
+            station.write_text(
+                original.replace("column =", f"calibration.gain = 0.9{number}\ncolumn =")
+            )
             command("station", "add", station)
             if number == 1:
-                against_floor("reprocess, every day changed", folder, "reprocess", "bench")
+                against_floor("reprocess, every value changed", folder, "reprocess", "bench")
             else:
                 command("reprocess", "bench")
-        print(f"size after changing every day five times: {bytes_a_value():.1f} bytes a value")
+        print(f"size after changing every value five times: {bytes_a_value():.1f} bytes a value")
         if years == 1:
             return
 

@@ -1,17 +1,13 @@
-"""For every station with DNI: issue the next day's forecasts from what has been loaded."""
+"""For every station with DNI: read new files, and issue the next day's forecasts.
+
+A station's day may end long after the nightly job has run, so this one runs several times a day.
+"""
 
 from stationdb.api import StationDB
-from stationdb.pipeline.fit import fit_models
-from stationdb.pipeline.forecast.issue import issue_and_score
 from stationdb.pipeline.outcome import Outcome
-from stationdb.pipeline.process import process_pending
-from stationdb.store import stations
+from stationdb.pipeline.runs import for_each_station
+from stationdb.pipeline.update import forecast_station
 
 
 def run(db: StationDB, outcome: Outcome) -> None:
-    for name in db.stations().station:
-        with outcome.surviving(name), stations.writing(db.database, name) as writer:
-            if writer.station.config.main_channel("dni"):
-                outcome.days_processed += len(process_pending(writer, db.progress))
-                fit_models(writer, outcome, db.progress, ["forecast"], when_due=True)
-                outcome.forecasts_issued += issue_and_score(writer)
+    for_each_station(forecast_station, db.crew, outcome, db.progress)

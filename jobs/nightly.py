@@ -1,11 +1,13 @@
-"""For every station: read new files, process what is pending, refit."""
+"""For every station: read new files, process what is pending, refit, forecast.
+
+The report, if one has been written, is then brought up to date.
+"""
 
 from stationdb.api import StationDB
 from stationdb.pipeline.outcome import Outcome
+from stationdb.pipeline.runs import for_each_station
 from stationdb.pipeline.update import update_station
 
 
 def run(db: StationDB, outcome: Outcome) -> None:
-    for name in db.stations().station:
-        with outcome.surviving(name):
-            update_station(db.database, name, outcome, db.progress)
+    for_each_station(update_station, db.crew, outcome, db.progress)

@@ -3,7 +3,7 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from stationdb.store import schema
+from stationdb.store import roles, schema
 from stationdb.store.database import Database
 from stationdb.store.tables import SCHEMA, metadata
 
@@ -20,6 +20,7 @@ def migrate(connection: Connection) -> None:
         )
         context.run_migrations()
         schema.publish_flags(connection)
+        roles.grant_functions(connection)
 
 
 if "connection" in context.config.attributes:

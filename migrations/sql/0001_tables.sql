@@ -155,6 +155,7 @@ CREATE TABLE store.minutes (
 CREATE TABLE store.readings (
     channel_id integer REFERENCES store.channels ON DELETE CASCADE,
     day date,
+    digest bytea NOT NULL,
     starts bigint[] NOT NULL,  -- runs
     lengths bigint[] NOT NULL,  -- runs
     steps bigint[] NOT NULL,  -- runs
@@ -173,6 +174,7 @@ CREATE TABLE store.channel_days (
     hour_coverage double precision[] NOT NULL,
     hour_suspect double precision[] NOT NULL,
     quarters real[] NOT NULL,
+    faults integer NOT NULL,  -- the flags that lasted an hour or more
     PRIMARY KEY (channel_id, day)
 );
 
@@ -228,7 +230,7 @@ CREATE TABLE store.model_status (
 CREATE TABLE store.job_runs (
     id serial PRIMARY KEY,
     job text NOT NULL,
-    status text NOT NULL CHECK (status IN ('running', 'ok', 'failed')),
+    status text NOT NULL CHECK (status IN ('running', 'ok', 'failed', 'interrupted')),
     started_at timestamptz NOT NULL DEFAULT now(),
     finished_at timestamptz,
     counts jsonb NOT NULL,

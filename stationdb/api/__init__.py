@@ -13,13 +13,22 @@ from stationdb.api.forecast import Forecasts
 from stationdb.api.inspection import inspect
 from stationdb.api.loading import Loading
 from stationdb.api.models import Models
+from stationdb.api.operations import Operations, restore, server_url, start_server, stop_server
 from stationdb.api.reading import Reading
 from stationdb.api.review import Review
 from stationdb.api.synthetic import Synthetic
 from stationdb.api.tilted import Tilted
 from stationdb.store.database import Database
 
-__all__ = ["StationDB", "inspect", "upgrade"]
+__all__ = [
+    "StationDB",
+    "inspect",
+    "restore",
+    "server_url",
+    "start_server",
+    "stop_server",
+    "upgrade",
+]
 
 
 def upgrade(url: str | None = None) -> str:
@@ -28,7 +37,9 @@ def upgrade(url: str | None = None) -> str:
         return database.upgrade()
 
 
-class StationDB(Loading, Reading, Review, Models, Diffuse, Forecasts, Synthetic, Tilted):
+class StationDB(
+    Loading, Operations, Reading, Review, Models, Diffuse, Forecasts, Synthetic, Tilted
+):
     """An open database: the server at `url` or STATIONDB_URL, else the embedded one.
 
     `progress` is called with a task's name, the units done and their total. Dates are

@@ -1,22 +1,17 @@
 """Stations, their files, and processing."""
 
-import importlib
 import os
-import pkgutil
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from stationdb.api.base import Base, Day, PathLike, span
-from stationdb.errors import UsageError
-from stationdb.pipeline import demo, register, reprocess, runs, update
+from stationdb.pipeline import demo, register, reprocess, update
 from stationdb.pipeline.outcome import Outcome
 from stationdb.station.load import load_station
 from stationdb.store import queries, stations
 from stationdb.store.database import home_folder
-
-_JOBS = "stationdb.jobs"
 
 
 class Loading(Base):
@@ -53,15 +48,6 @@ class Loading(Base):
         return update.ingest_paths(
             self.database, map(Path, given), station, source, replace, self.progress, self.crew
         )
-
-    def run(self, job: str) -> Outcome:
-        """Run a job such as "nightly" now, and record it in `job_runs`."""
-        known = [m.name for m in pkgutil.iter_modules(importlib.import_module(_JOBS).__path__)]
-        if job not in known:
-            raise UsageError(f"There is no job {job!r}; choose from {', '.join(known)}.")
-        with runs.recorded(self.database, job) as outcome:
-            importlib.import_module(f"{_JOBS}.{job}").run(self, outcome)
-        return outcome
 
     def reprocess(
         self, station: str, first: Day = None, last: Day = None, *, dry_run: bool = False

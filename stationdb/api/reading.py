@@ -35,8 +35,3 @@ class Reading(Base):
         """One read-only statement. Values go in `parameters`, for %s or %(name)s."""
         with self.database.connect() as connection:
             return queries.read_only(connection, query, parameters)
-
-    def status(self) -> pd.DataFrame:
-        """A row per station: its record, what is pending, what failed, and the last nightly run."""
-        with self.database.connect() as connection:
-            return queries.status(connection)

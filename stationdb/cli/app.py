@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -75,16 +76,25 @@ def _options(
 
 @contextmanager
 def opened(
-    context: typer.Context, workers: int | None = None, cluster: str | None = None
+    context: typer.Context,
+    workers: int | None = None,
+    cluster: str | None = None,
+    *,
+    patient: bool = False,
 ) -> Iterator["StationDB"]:
-    """The database, with progress bars and warnings going to standard error."""
+    """The database, with progress bars and warnings going to standard error.
+
+    A `patient` command waits some seconds for a server that is not up yet.
+    """
     # Collecting garbage among modules that stay for good would add a fifth to the start-up.
     gc.disable()
     from stationdb.api import StationDB
+    from stationdb.store.retry import retrying
 
     gc.enable()
+    connect = partial(StationDB, context.obj, workers=workers, cluster=cluster)
     with (
         terminal() as progress,
-        StationDB(context.obj, progress, workers=workers, cluster=cluster) as db,
+        retrying(partial(connect, progress), (1, 2, 4) if patient else ()) as db,
     ):
         yield db

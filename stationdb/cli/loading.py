@@ -63,14 +63,6 @@ def ingest(
 
 
 @app.command()
-def run(context: typer.Context, job: Annotated[str, typer.Argument(help="nightly")]) -> None:
-    """Run a job now, and record it in job_runs."""
-    with opened(context) as db:
-        outcome = db.run(job)
-    print_outcome(outcome)
-
-
-@app.command()
 def reprocess(
     context: typer.Context,
     station: StationName,

@@ -70,7 +70,9 @@ def write_series(frame: "pd.DataFrame", path: Path | None) -> None:
 def print_outcome(outcome: "Outcome") -> None:
     """Print what was done, and exit with status 1 if anything failed."""
     counts = [f"{name.replace('_', ' ')}: {n:,}" for name, n in outcome.counts.items() if n]
-    print(", ".join(counts).capitalize() + "." if counts else "Nothing to do.")
+    print(
+        ", ".join(counts).capitalize() + "." if counts else "Failed." if outcome.errors else "Done."
+    )
     if outcome.errors:
         raise typer.Exit(1)
 
@@ -114,7 +116,7 @@ def terminal() -> Iterator[Callable[[str, int, int], None]]:
         def emit(self, record: logging.LogRecord) -> None:
             console.print(f"{record.levelname.lower()}: {printable(record.getMessage())}")
 
-    handler = Handler(logging.WARNING)
+    handler = Handler(logging.INFO)
     logging.getLogger("stationdb").addHandler(handler)
     try:
         yield draw

@@ -1,4 +1,4 @@
-"""`stationdb sql` and `stationdb status`."""
+"""`stationdb sql`."""
 
 import sys
 from typing import Annotated
@@ -19,10 +19,3 @@ def sql(
     with opened(context) as db:
         rows = db.sql(sys.stdin.read() if query == "-" else query)
     print_table(rows, style)
-
-
-@app.command()
-def status(context: typer.Context, style: FormatOption = Format.TABLE) -> None:
-    """Show each station's record, what is pending and what failed."""
-    with opened(context) as db:
-        print_table(db.status(), style)

@@ -21,7 +21,10 @@ from logging.handlers import BufferingHandler
 from typing import Any, TypeVar
 
 from stationdb.errors import StationDBError, UsageError
+from stationdb.pipeline.outcome import describe
 from stationdb.store.database import Database
+
+log = logging.getLogger(__name__)
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -54,7 +57,10 @@ class Crew:
     def run(
         self, unit: Callable[[Database, Item], Result], items: Sequence[Item]
     ) -> Iterator[tuple[Item, Result | Exception]]:
-        """Each item with its result, or with the error that it met, as they finish."""
+        """Each item with its result, or with the error that it met, as they finish.
+
+        The caller is to do the failed ones itself.
+        """
         url = self.database.url.render_as_string(hide_password=False)
         with self._executor(len(items)) as executor:
             futures = {executor.submit(_work, unit, url, item): item for item in items}
@@ -69,6 +75,10 @@ class Crew:
                         result, messages = error, []
                     for level, message in messages:
                         logging.getLogger("stationdb").log(level, "%s", message)
+                    if isinstance(result, Exception):
+                        log.warning(
+                            "a worker failed, so its work is done here: %s", describe(result)
+                        )
                     yield futures[future], result
             finally:
                 for future in futures:

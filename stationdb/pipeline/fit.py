@@ -64,7 +64,10 @@ def fit_models(
         for done, recipe in enumerate(wanted):
             progress(f"{station}: fitting {family} models", done, len(wanted))
             key = ModelKey(family, recipe.name, recipe.scale)
-            with outcome.surviving(f"{station}: {recipe.scale} {recipe.name}"):
+            # A new connection would not hold the station's lock.
+            with outcome.surviving(
+                f"{station}: {recipe.scale} {recipe.name}", even_a_lost_connection=False
+            ):
                 try:
                     if not when_due or _is_due(writer, key, recipe, record):
                         outcome.models_fitted += _refit(writer, key, recipe, record, chosen_days)

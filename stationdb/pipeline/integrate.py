@@ -7,7 +7,7 @@ import numpy as np
 from stationdb.aggregate.integrate import CoverageRules, DaySums, Plane, average, irradiation
 from stationdb.aggregate.minutes import Minutes
 from stationdb.aggregate.series import Series
-from stationdb.arrays import MINUTE, SECOND
+from stationdb.arrays import HOUR, MINUTE, SECOND
 from stationdb.pipeline.window import Window, usable
 from stationdb.quality import flags
 from stationdb.solar.day import SolarDay, by_hour
@@ -53,7 +53,19 @@ def integrate(window: Window, day: SolarDay, clock_offset_minutes: float) -> Day
     for name, series in window.channels.items():
         own = series.starting_within(day.start, day.end)
         readings[name] = own if np.isfinite(own.value.sum()) else own[np.isfinite(own.value)]
-    return DayResult(day, totals, hours, _minutely(window, day), readings, sums)
+    faults = {name: _lasting_faults(series) for name, series in readings.items()}
+    return DayResult(day, totals, hours, _minutely(window, day), readings, sums, faults=faults)
+
+
+def _lasting_faults(series: Series) -> int:
+    """The flags of a sensor's own trouble that lasted an hour or more."""
+    raised = (
+        int(np.bitwise_or.reduce(series.flags))
+        & (flags.BAD | flags.TRACKER_DOUBTFUL)
+        & ~flags.MANUAL_BAD
+    )
+    masks = (flag.mask for flag in flags.REGISTRY if flag.mask & raised)
+    return sum(mask for mask in masks if series.step[series.flags & mask != 0].sum() >= HOUR)
 
 
 def _channel_sums(window: Window, day: SolarDay, channel: Channel) -> DaySums:

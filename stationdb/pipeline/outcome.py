@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 
 from stationdb.errors import StationDBError
+from stationdb.store.retry import is_lost_connection
 
 log = logging.getLogger(__name__)
 
@@ -49,11 +50,13 @@ class Outcome:
         self.fail(f"{path} was not loaded: {reason}.")
 
     @contextmanager
-    def surviving(self, subject: str) -> Iterator[None]:
+    def surviving(self, subject: str, *, even_a_lost_connection: bool = True) -> Iterator[None]:
         """Record whatever goes wrong with one subject, so that the others still get their turn."""
         try:
             yield
         except Exception as error:
+            if not even_a_lost_connection and is_lost_connection(error):
+                raise
             log.debug("%s failed", subject, exc_info=True)
             self.fail(f"{subject}: {describe(error)}")
 

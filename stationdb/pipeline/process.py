@@ -44,9 +44,10 @@ def process_pending(
             done.update(batch)
             rewritten += len(stored.intersection(written))
             stored.update(written)
+            if rewritten >= _VACUUM_AFTER_DAYS and not writer.dry_run:
+                results.vacuum(writer)
+                rewritten = 0
             progress(task, len(done), total)
-    if rewritten >= _VACUUM_AFTER_DAYS and not writer.dry_run:
-        results.vacuum(writer)
     if rivals := {day: count for day, count in results.conflicts(writer).items() if day in done}:
         log.warning(
             "%s: the files give conflicting values for %d reading(s) on %d day(s) from %s;"
@@ -81,7 +82,6 @@ def _run(
         left = []
         for batch, written in crew.run(unit, work):
             if isinstance(written, Exception):
-                log.debug("a batch from %s failed: %s", batch[0], written)
                 left.append(batch)
             else:
                 yield batch, written

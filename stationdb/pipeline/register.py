@@ -103,7 +103,7 @@ def _inputs(config: Station, day: date) -> object:
     return (
         config.site,
         config.clock == "off",
-        config.thresholds,
+        config.thresholds.model_dump(exclude={"silent_hours", "calibration_days"}),
         config.linke,
         config.sky,
         sources,

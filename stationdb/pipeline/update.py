@@ -7,7 +7,7 @@ from pathlib import Path
 from stationdb.errors import UnreadableFileError, UsageError
 from stationdb.pipeline import discover
 from stationdb.pipeline.crew import Crew
-from stationdb.pipeline.fit import fit_models
+from stationdb.pipeline.fit import FAMILIES, fit_models
 from stationdb.pipeline.forecast.issue import issue_and_score
 from stationdb.pipeline.ingest import ingest_files
 from stationdb.pipeline.outcome import Outcome, Progress
@@ -16,17 +16,40 @@ from stationdb.pipeline.self_register import describes_station, register_from_fi
 from stationdb.readers.files import LoggerFile
 from stationdb.store import stations
 from stationdb.store.database import Database
+from stationdb.store.stations import Writer
 
 
 def update_station(
     database: Database, name: str, outcome: Outcome, progress: Progress, crew: Crew | None = None
 ) -> None:
-    """Read what is new in a station's watched files, process what is pending, and refit."""
+    """Read what is new in a station's watched files, process what is pending, refit, forecast."""
     with stations.writing(database, name) as writer:
-        ingest_files(writer, discover.watched_files(writer.station), outcome, progress, crew)
+        _catch_up(writer, outcome, progress, crew, FAMILIES)
+
+
+def forecast_station(
+    database: Database, name: str, outcome: Outcome, progress: Progress, crew: Crew | None
+) -> None:
+    with stations.writing(database, name) as writer:
+        if writer.station.config.main_channel("dni"):
+            _catch_up(writer, outcome, progress, crew, ["forecast"])
+
+
+def refit_station(
+    database: Database, name: str, outcome: Outcome, progress: Progress, crew: Crew | None
+) -> None:
+    with stations.writing(database, name) as writer:
         outcome.days_processed += len(process_pending(writer, progress, crew))
         fit_models(writer, outcome, progress, when_due=True)
-        outcome.forecasts_issued += issue_and_score(writer)
+
+
+def _catch_up(
+    writer: Writer, outcome: Outcome, progress: Progress, crew: Crew | None, families: Iterable[str]
+) -> None:
+    ingest_files(writer, discover.watched_files(writer.station), outcome, progress, crew)
+    outcome.days_processed += len(process_pending(writer, progress, crew))
+    fit_models(writer, outcome, progress, families, when_due=True)
+    outcome.forecasts_issued += issue_and_score(writer)
 
 
 def ingest_paths(
@@ -64,7 +87,7 @@ def _by_station(
     """Each file's station: the one named, the one that watches it, or the one it describes."""
     with database.connect() as connection:
         names = stations.station_names(connection)
-        if named in names:
+        if named is not None and named in names:
             return {named: files}
         watchers = discover.watchers(stations.get_station(connection, name) for name in names)
         if named is not None and not any(map(describes_station, files)):

@@ -52,3 +52,6 @@ class Thresholds(BaseModel):
     day_coverage: Share = 0.9
     longest_gap_minutes: Positive = 60
     suspect_share: Share = 0.2
+
+    silent_hours: Annotated[float, Field(gt=0, le=10**6)] = 48
+    calibration_days: Annotated[float, Field(gt=0, le=10**5)] = 730

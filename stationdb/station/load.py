@@ -1,10 +1,10 @@
-"""Reading a station file, with errors that say where and what."""
+"""Reading a station file or the settings, with errors that say where and what."""
 
 import codecs
 import tomllib
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -12,12 +12,18 @@ from pydantic_core import ErrorDetails
 from stationdb.errors import StationDBError
 from stationdb.station.config import Station
 
+Model = TypeVar("Model", bound=BaseModel)
+
 
 def load_station(path: Path) -> Station:
+    return load_toml(path, Station)
+
+
+def load_toml(path: Path, model: type[Model]) -> Model:
     try:
-        return Station.model_validate(tomllib.loads(_text(path.read_bytes())))
+        return model.model_validate(tomllib.loads(_text(path.read_bytes())))
     except OSError as error:
-        raise StationDBError(f"Cannot read the station file {path}: {error.strerror}.") from None
+        raise StationDBError(f"Cannot read {path}: {error.strerror}.") from None
     except UnicodeError:
         raise StationDBError(f"{path} is not UTF-8 text; save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
@@ -25,7 +31,7 @@ def load_station(path: Path) -> Station:
     except ValidationError as error:
         # A misspelt key also shows as a missing one; the misspelling is the cause.
         first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        raise StationDBError(f"{path}: {_describe(first)}.") from None
+        raise StationDBError(f"{path}: {_describe(first, model)}.") from None
 
 
 def _text(content: bytes) -> str:
@@ -34,10 +40,10 @@ def _text(content: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _describe(problem: ErrorDetails) -> str:
+def _describe(problem: ErrorDetails, model: type[BaseModel]) -> str:
     path = problem["loc"]
     if problem["type"] == "extra_forbidden":
-        keys = list(_keys_at(path[:-1]))
+        keys = list(_keys_at(path[:-1], model))
         nearest = get_close_matches(str(path[-1]).strip().lower(), keys, n=1, cutoff=0.5)
         advice = f"did you mean {nearest[0]!r}" if nearest else f"the keys are {', '.join(keys)}"
         return f"{_place(path[:-1])}unknown key {path[-1]!r} ({advice}{'?' if nearest else ''})"
@@ -55,9 +61,8 @@ def _place(path: tuple[int | str, ...]) -> str:
     return " ".join(words) + ": " if words else ""
 
 
-def _keys_at(path: tuple[int | str, ...]) -> dict[str, Any]:
+def _keys_at(path: tuple[int | str, ...], model: type[BaseModel]) -> dict[str, Any]:
     """The keys of the table at a path, each with its type."""
-    model: type[BaseModel] = Station
     for key in path:
         if isinstance(key, str):
             annotation = _keys(model)[key]

@@ -1,4 +1,13 @@
-"""The keys of stationdb's advisory locks: a kind, and a number within it."""
+"""stationdb's advisory locks. A key is a kind, and a number within it."""
+
+import logging
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Connection, func, select
+
+log = logging.getLogger(__name__)
 
 _BASE = 0x53444200  # "SDB"
 
@@ -12,3 +21,20 @@ ASSISTANT_LOCKS = _BASE + 2
 TURN_LOCKS = _BASE + 3
 JOB_LOCKS = _BASE + 4
 RUN_LOCKS = _BASE + 5  # the job_runs view knows this number
+
+
+def lock_number(name: str) -> int:
+    return zlib.crc32(name.encode(errors="replace")) >> 1
+
+
+@contextmanager
+def holding(connection: Connection, key: tuple[int, int], waiting: str) -> Iterator[None]:
+    """Wait for a lock, saying so if it is taken. The session ends with the block, and frees it."""
+    try:
+        if not connection.scalar(select(func.pg_try_advisory_lock(*key))):
+            log.warning("%s", waiting)
+            connection.execute(select(func.pg_advisory_lock(*key)))
+        yield
+    finally:
+        # This also undoes whatever was not committed.
+        connection.invalidate()

@@ -1,11 +1,14 @@
 """Reading the public views into DataFrames."""
 
+import re
 from datetime import date, datetime
 from typing import Any, Literal
 
 import pandas as pd
 from sqlalchemy import Connection, text
 
+from stationdb.errors import StationDBError
+from stationdb.store import tables
 from stationdb.store.wire import driver
 
 Scale = Literal["minutely", "hourly", "daily", "monthly"]
@@ -33,6 +36,10 @@ _LISTING_ORDER = {
     "clock_evidence": "day, source",
     "manual_flags": "id",
 }
+_READS = re.compile(
+    r"(?:\s|\(|--[^\n\r]*+|/\*(?:(?!/\*|\*/).)*+\*/)*+(select|with|values|table|explain|show)\b",
+    re.IGNORECASE | re.DOTALL,
+)
 _FLOAT_OIDS = (700, 701)
 _INTEGER_OIDS = (20, 21, 23)
 
@@ -56,13 +63,23 @@ def frame(connection: Connection, query: str, parameters: Any = None) -> pd.Data
 
 def read_only(connection: Connection, query: str, parameters: Any = None) -> pd.DataFrame:
     """A user's query, in a read-only transaction on a session that ends with it."""
+    # Read-only does not stop COPY from writing a file, nor a DO block from calling it.
+    if not _READS.match(query):
+        raise StationDBError("Only queries are run: SELECT, WITH, VALUES, TABLE, EXPLAIN or SHOW.")
     try:
         connection.execute(text("SET TRANSACTION READ ONLY"))
         # Once a query has run, the transaction can no longer be made writable.
-        connection.execute(text("SELECT 1"))
+        if connection.scalar(text("SELECT current_setting('is_superuser')")) == "on":
+            connection.execute(text("SET LOCAL ROLE pg_read_all_data"))
         return frame(connection, query, parameters)
     finally:
         connection.invalidate()
+
+
+def analyze(connection: Connection) -> None:
+    """Give the planner its statistics, which a backup does not hold."""
+    names = ", ".join(table.fullname for table in tables.metadata.tables.values())
+    connection.execute(text(f"ANALYZE {names}"))
 
 
 def series(

@@ -1,6 +1,7 @@
 """What processing makes of a day: readings, minutes, hours and the day's own row."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from psycopg import sql
-from sqlalchemy import Connection, delete, func, select, text
+from sqlalchemy import Connection, delete, func, select, text, tuple_
 
 from stationdb.aggregate.integrate import DaySums
 from stationdb.aggregate.series import Series
@@ -21,8 +22,6 @@ from stationdb.store.clock import save_evidence
 from stationdb.store.locks import PARTITION_LOCK
 from stationdb.store.stations import StoredStation, Writer
 from stationdb.store.wire import copy_columns, copy_rows, driver, to_runs
-
-_READING_ARRAYS = ("starts", "lengths", "steps", "measured", "flags")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,38 +39,40 @@ class DayResult:
     readings: dict[str, Series] = field(default_factory=dict)
     sums: dict[str, DaySums] = field(default_factory=dict)
     evidence: dict[str, Evidence] = field(default_factory=dict)
+    faults: dict[str, int] = field(default_factory=dict)
     settings: str = ""
 
     @cached_property
     def digest(self) -> bytes:
         """Changes when anything that is stored for the day does."""
-        digest = hashlib.sha256(repr([self.settings, sorted(self.evidence.items())]).encode())
+        words = [self.settings, sorted(self.evidence.items()), self.faults]
+        words += [(row["channel"], row["digest"]) for row in self.reading_rows]
         tables = (self.totals, self.hours, self.minutes, *map(vars, self.sums.values()))
-        arrays = [np.asarray(values) for table in tables for values in table.values()]
-        for row in self.reading_rows:
-            digest.update(row["channel"].encode())
-            arrays += [row[name] for name in _READING_ARRAYS if row[name] is not None]
-        for values in arrays:
-            # Single precision, so that the last bits of a sum do not count as a change.
-            narrowed = values.astype(np.float32, copy=False) if values.dtype.kind == "f" else values
-            digest.update(np.ascontiguousarray(narrowed).data)
-        return digest.digest()
+        return _digest(repr(words), (values for table in tables for values in table.values()))
 
     @cached_property
     def reading_rows(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "channel": name,
-                "day": self.day.day,
+        rows = []
+        for name, series in ((n, s) for n, s in self.readings.items() if len(s)):
+            arrays = {
                 "starts": to_runs(series.start),
                 "lengths": to_runs(series.end - series.start),
                 "steps": to_runs(series.step),
                 "measured": series.value.astype(np.float32),
                 "flags": series.flags if series.flags.any() else None,
             }
-            for name, series in self.readings.items()
-            if len(series)
-        ]
+            digest = _digest("", (values for values in arrays.values() if values is not None))
+            rows.append({"channel": name, "day": self.day.day, "digest": digest, **arrays})
+        return rows
+
+
+def _digest(words: str, arrays: Iterable[Any]) -> bytes:
+    digest = hashlib.sha256(words.encode())
+    for values in map(np.asarray, arrays):
+        # Single precision, so that the last bits of a sum do not count as a change.
+        narrowed = values.astype(np.float32, copy=False) if values.dtype.kind == "f" else values
+        digest.update(np.ascontiguousarray(narrowed).data)
+    return digest.digest()
 
 
 def changed(writer: Writer, results: list[DayResult]) -> list[DayResult]:
@@ -91,20 +92,20 @@ def save_days(writer: Writer, results: list[DayResult]) -> None:
         to_datetime(i).year for r in results if r.minutes for i in (r.day.start, r.day.end)
     }:
         _ensure_partition(writer, year)
-    delete_days(writer, [result.day for result in results])
+    _delete_sums(writer, [result.day for result in results])
     own = {"station_id": station.id}
     copy_rows(connection, t.days, (own | _day_row(result) for result in results))
     hours = (own | {"day": midnight(r.day.day)} | r.hours for r in results if r.hours)
     copy_columns(connection, t.hours, hours)
     copy_columns(connection, t.minutes, (own | r.minutes for r in results if r.minutes))
-    readings = (row for result in results for row in result.reading_rows)
-    copy_rows(
-        connection,
-        t.readings,
-        (r | {"channel_id": station.channel_ids[r["channel"]]} for r in readings),
-    )
+    _save_readings(writer, results)
     sums = (
-        {"channel_id": station.channel_ids[name], "day": result.day.day, **vars(sums)}
+        {
+            "channel_id": station.channel_ids[name],
+            "day": result.day.day,
+            "faults": result.faults[name],
+            **vars(sums),
+        }
         for result in results
         for name, sums in result.sums.items()
     )
@@ -113,16 +114,28 @@ def save_days(writer: Writer, results: list[DayResult]) -> None:
     save_evidence(writer, [result.day.day for result in results], evidence)
 
 
-def delete_days(writer: Writer, days: list[SolarDay]) -> None:
+def _save_readings(writer: Writer, results: list[DayResult]) -> None:
+    """They are most of a day's bytes, and a change seldom touches every channel."""
+    ids, table = writer.station.channel_ids, t.readings
+    rows = [row | {"channel_id": ids[row["channel"]]} for r in results for row in r.reading_rows]
+    own = table.c.channel_id.in_(ids.values()), table.c.day.in_([r.day.day for r in results])
+    keys = table.c.channel_id, table.c.day, table.c.digest
+    stored = {tuple(row) for row in writer.connection.execute(select(*keys).where(*own))}
+    new = {(row["channel_id"], row["day"], row["digest"]): row for row in rows}
+    if outdated := [key[:2] for key in stored - new.keys()]:
+        writer.connection.execute(delete(table).where(*own, tuple_(*keys[:2]).in_(outdated)))
+    copy_rows(writer.connection, table, (row for key, row in new.items() if key not in stored))
+
+
+def _delete_sums(writer: Writer, days: list[SolarDay]) -> None:
     connection, station = writer.connection, writer.station
     dates = [day.day for day in days]
     for table in (t.days, t.hours):
         connection.execute(
             delete(table).filter_by(station_id=station.id).where(table.c.day.in_(dates))
         )
-    for table in (t.readings, t.channel_days):
-        own = table.c.channel_id.in_(station.channel_ids.values())
-        connection.execute(delete(table).where(own, table.c.day.in_(dates)))
+    own = t.channel_days.c.channel_id.in_(station.channel_ids.values())
+    connection.execute(delete(t.channel_days).where(own, t.channel_days.c.day.in_(dates)))
     for start, end in _stretches(days):
         within = (t.minutes.c.ts >= to_datetime(start)) & (t.minutes.c.ts < to_datetime(end))
         connection.execute(delete(t.minutes).filter_by(station_id=station.id).where(within))

@@ -22,17 +22,17 @@ def known_revisions() -> list[str]:
     return sorted(name[:4] for name in names if re.fullmatch(r"\d{4}_\w+\.py", name))
 
 
-def is_current(connection: Connection) -> bool:
-    """Whether the schema is the newest. One from a later stationdb is refused."""
+def stored_revision(connection: Connection) -> str | None:
+    """The database's revision, if it has a schema. One from a later stationdb is refused."""
     if connection.scalar(select(func.to_regclass("store.alembic_version"))) is None:
-        return False
+        return None
     revision = connection.scalar(text("SELECT version_num FROM store.alembic_version"))
     if revision is not None and revision not in known_revisions():
         raise StationDBError(
             f"The database has schema {revision}, newer than this stationdb knows;"
             " install a later stationdb."
         )
-    return bool(revision == known_revisions()[-1])
+    return revision
 
 
 def upgrade(connection: Connection, revision: str = "head") -> str:
@@ -48,7 +48,7 @@ def upgrade(connection: Connection, revision: str = "head") -> str:
 def prepare(connection: Connection) -> None:
     """Let one migration run at a time, and give Alembic's own table a home."""
     connection.execute(select(func.pg_advisory_xact_lock(*MIGRATION_LOCK)))
-    is_current(connection)
+    stored_revision(connection)
     if connection.scalar(select(func.to_regnamespace(tables.SCHEMA))) is None:
         connection.execute(text("CREATE SCHEMA store"))
 

@@ -1,7 +1,5 @@
 """Registered stations, and the lock that gives each one writer at a time."""
 
-import logging
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,9 +14,7 @@ from stationdb.station.channel import COMPONENTS
 from stationdb.station.config import Station
 from stationdb.store import tables as t
 from stationdb.store.database import Database
-from stationdb.store.locks import ASSISTANT_LOCKS, STATION_LOCKS, TURN_LOCKS
-
-log = logging.getLogger(__name__)
+from stationdb.store.locks import ASSISTANT_LOCKS, STATION_LOCKS, TURN_LOCKS, holding, lock_number
 
 _LOCK_IS_HELD = text("""
     SELECT true FROM pg_locks
@@ -54,19 +50,13 @@ class Writer:
 @contextmanager
 def station_lock(database: Database, name: str) -> Iterator[Connection]:
     """Wait for a station's lock. It goes by name, so it also covers registration."""
-    key = (STATION_LOCKS, _lock_number(name))
-    with database.connect() as connection:
-        if not connection.scalar(select(func.pg_try_advisory_lock(*key))):
-            log.warning("%s: waiting for another process to finish with this station", name)
-            connection.execute(select(func.pg_advisory_lock(*key)))
-        try:
-            # A writer that died may have left assistants in the middle of a unit.
-            connection.execute(select(func.pg_advisory_xact_lock(ASSISTANT_LOCKS, key[1])))
-            connection.commit()
-            yield connection
-        finally:
-            # Ending the session frees the lock and undoes whatever was not committed.
-            connection.invalidate()
+    key = (STATION_LOCKS, lock_number(name))
+    waiting = f"{name}: waiting for another process to finish with this station"
+    with database.connect() as connection, holding(connection, key, waiting):
+        # A writer that died may have left assistants in the middle of a unit.
+        connection.execute(select(func.pg_advisory_xact_lock(ASSISTANT_LOCKS, key[1])))
+        connection.commit()
+        yield connection
 
 
 @contextmanager
@@ -93,7 +83,7 @@ def delegate(writer: Writer) -> Delegation:
 def assisting(database: Database, leave: Delegation) -> Iterator[Writer]:
     """A writer for one unit of work. The station's next writer waits until it is done."""
     with database.connect() as connection:
-        number = _lock_number(leave.station)
+        number = lock_number(leave.station)
         connection.execute(select(func.pg_advisory_lock_shared(ASSISTANT_LOCKS, number)))
         try:
             held = {"kind": STATION_LOCKS, "number": number, "backend": leave.backend}
@@ -109,10 +99,6 @@ def assisting(database: Database, leave: Delegation) -> Iterator[Writer]:
 def take_turn(writer: Writer) -> None:
     """Until this transaction ends, keep the station's other assistants out of shared rows."""
     writer.connection.execute(select(func.pg_advisory_xact_lock(TURN_LOCKS, writer.station.id)))
-
-
-def _lock_number(name: str) -> int:
-    return zlib.crc32(name.encode(errors="replace")) >> 1
 
 
 def station_names(connection: Connection) -> list[str]:

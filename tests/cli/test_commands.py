@@ -43,7 +43,7 @@ def test_the_nightly_routine(cli, tmp_path):
         (["reprocess", "x", "--from", "3/4/2021"], 2, "no date"),
         (["reprocess", "x", "--years", "2005-2004"], 2, "lies before"),
         (["run", "weekly"], 2, "nightly"),
-        (["sql", "SELEC 1"], 1, "syntax error"),
+        (["sql", "SELECT FROM"], 1, "syntax error"),
         (["sql", "SELECT 1", "--db", "sqlite:///secret.db"], 1, "postgresql://"),
         (["status", "--format", "xml"], 2, "xml"),
     ],

@@ -9,6 +9,7 @@ from stationdb.store.tables.decisions import (
     manual_flags,
 )
 from stationdb.store.tables.history import job_runs, model_status, model_versions
+from stationdb.store.tables.operations import alerts_sent, settings
 from stationdb.store.tables.record import (
     channel_days,
     channels,
@@ -30,6 +31,7 @@ from stationdb.store.tables.record import (
 
 __all__ = [
     "SCHEMA",
+    "alerts_sent",
     "channel_days",
     "channels",
     "clock_decisions",
@@ -53,6 +55,7 @@ __all__ = [
     "raw_columns",
     "readings",
     "rejected_lines",
+    "settings",
     "sources",
     "stations",
 ]

@@ -170,6 +170,7 @@ readings = Table(
     metadata,
     owner("channel_id", channels, in_key=True),
     key("day", Date),
+    *required(LargeBinary, "digest"),
     *required(ARRAY(BigInteger), "starts", "lengths", "steps"),
     *required(ARRAY(REAL), "measured"),
     *optional(ARRAY(Integer), "flags"),
@@ -183,6 +184,7 @@ channel_days = Table(
     *required(Double, "value", "coverage", "suspect"),
     *required(ARRAY(Double), "hours", "hour_coverage", "hour_suspect"),
     *required(ARRAY(REAL), "quarters"),
+    *required(Integer, "faults"),
 )
 
 months = Table(

@@ -1,0 +1,123 @@
+"""Backups in pg_dump's custom format, and restoring them into any supported server."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+from typing import IO, Any
+
+import psycopg
+from sqlalchemy import URL, Connection, func, select
+
+from stationdb.errors import StationDBError
+from stationdb.store import schema
+from stationdb.store.binaries import NEWEST, bundled
+from stationdb.store.locks import MIGRATION_LOCK
+from stationdb.store.wire import driver
+
+_COPY = re.compile(rb"COPY [^\n]+ FROM stdin;\n")
+# psql's own commands, and a setting that servers before 17 do not know.
+_NOT_FOR_THE_SERVER = (b"\\restrict ", b"\\unrestrict ", b"SET transaction_timeout ")
+
+
+def back_up(url: URL, server_major: int, path: Path) -> None:
+    """Write a consistent copy of the database. The file appears only when it is whole."""
+    # The password goes by the environment, where `ps` does not show it.
+    password = url.password or url.query.get("password")
+    environment = os.environ | ({"PGPASSWORD": str(password)} if password else {})
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".backup-", dir=path.parent) as folder:
+            partial = Path(folder) / "dump"
+            line = [_pg_dump(server_major), "--format=custom", "--compress=1", "--no-password"]
+            line += ["--file", str(partial), "--dbname", address(url)]
+            finished = subprocess.run(line, env=environment, capture_output=True, text=True)
+            if finished.returncode:
+                raise StationDBError(f"The backup failed: {' '.join(finished.stderr.split())}")
+            partial.chmod(0o600)
+            partial.replace(path)
+    except OSError as error:
+        raise StationDBError(f"Cannot write the backup {path}: {error.strerror}.") from None
+
+
+def restore(connection: Connection, path: Path) -> None:
+    """Put a backup in place of stationdb's objects, all or nothing. The caller commits."""
+    if not path.is_file():
+        raise StationDBError(f"There is no backup {path}.")
+    connection.execute(select(func.pg_advisory_xact_lock(*MIGRATION_LOCK)))
+    session = driver(connection)
+    session.execute("DROP SCHEMA IF EXISTS store CASCADE")
+    leftovers = session.execute(
+        """SELECT oid::regprocedure::text FROM pg_proc
+        WHERE pronamespace = 'public'::regnamespace AND proname = ANY(%s)""",
+        (_public_functions(),),
+    )
+    for (signature,) in leftovers.fetchall():
+        session.execute(f"DROP FUNCTION IF EXISTS {signature} CASCADE")
+
+    line = [str(bundled(NEWEST) / "pg_restore"), "--no-owner", "--no-acl", "--no-tablespaces"]
+    line += ["--file=-", "--", str(path)]
+    with (
+        tempfile.TemporaryFile() as complaints,
+        subprocess.Popen(line, stdout=subprocess.PIPE, stderr=complaints) as unpacking,
+    ):
+        assert unpacking.stdout is not None
+        try:
+            _run_script(session, unpacking.stdout)
+        finally:
+            unpacking.stdout.close()
+            if unpacking.wait() > 0:
+                complaints.seek(0)
+                reason = " ".join(complaints.read().decode(errors="replace").split())
+                raise StationDBError(f"{path} is no sound backup ({reason}); nothing was changed.")
+    if schema.stored_revision(connection) is None:
+        raise StationDBError(f"{path} is no backup of stationdb; nothing was changed.")
+
+
+def address(url: URL) -> str:
+    """A URL for libpq and for people: without the password."""
+    plain = URL.create(
+        "postgresql", url.username, None, url.host, url.port, url.database, url.query
+    )
+    return plain.difference_update_query(["password"]).render_as_string().replace("+", "%20")
+
+
+def _run_script(session: psycopg.Connection[Any], script: IO[bytes]) -> None:
+    statements: list[bytes] = []
+    for line in script:
+        if _COPY.fullmatch(line):
+            session.execute(b"".join(statements))
+            statements.clear()
+            with session.cursor() as cursor, cursor.copy(line) as copy:
+                rows = bytearray()
+                while (row := script.readline()) not in (b"\\.\n", b""):
+                    rows += row
+                    if len(rows) > 2**20:
+                        copy.write(bytes(rows))
+                        rows.clear()
+                copy.write(bytes(rows))
+        elif not line.startswith(_NOT_FOR_THE_SERVER):
+            statements.append(line)
+    session.execute(b"".join(statements))
+
+
+def _public_functions() -> list[str]:
+    scripts = (
+        entry
+        for entry in files("stationdb.migrations.sql").iterdir()
+        if entry.name.endswith(".sql")
+    )
+    return [n for s in scripts for n in re.findall(r"FUNCTION public\.(\w+)", s.read_text("utf-8"))]
+
+
+def _pg_dump(server_major: int) -> str:
+    """The system's, which knows TLS, if it is as new as the server and no newer than ours."""
+    if found := shutil.which("pg_dump"):
+        told = subprocess.run([found, "--version"], capture_output=True, text=True).stdout
+        version = re.search(r"\) (\d+)", told)
+        if version and server_major <= int(version[1]) <= max(NEWEST, server_major):
+            return found
+    return str(bundled(NEWEST) / "pg_dump")

@@ -1,0 +1,127 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+import psycopg
+import pytest
+from stationdb.jobs.scheduler import is_due, triggers
+
+from stationdb.pipeline import update
+from stationdb.store import retry, stations
+from tests.helpers import station_file, steady_sky, value, write
+
+SKY = steady_sky("2021-03-19", days=3, step="10min")
+ONLY_NIGHTLY = [f"--schedule={job}=off" for job in ("refit", "forecast", "report", "backup")]
+
+
+@contextmanager
+def started(url, *arguments):
+    line = [sys.executable, "-m", "stationdb", *arguments]
+    environment = os.environ | {"STATIONDB_URL": url}
+    with subprocess.Popen(
+        line, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(db, statuses):
+    for _ in range(1200):
+        if db.sql("SELECT status FROM job_runs ORDER BY id").status.tolist() == statuses:
+            return
+        time.sleep(0.05)
+    pytest.fail(f"the runs never were {statuses}")
+
+
+def at(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("line", "last", "now", "due"),
+    [
+        ("30 2 * * *", "2021-03-27 02:30:00.4", "2021-03-28 02:29", False),
+        ("30 2 * * *", "2021-03-27 02:30:00.4", "2021-03-28 02:30", True),  # Europe skips this time
+        ("30 1 * * *", "2021-10-31 01:30", "2021-10-31 23:00", False),  # and has this one twice
+        ("0 2 * * *", "2021-03-01 02:00", "2021-03-20 15:00", True),
+        ("0 3 * * 0", "2021-03-20 00:00", "2021-03-21 03:00", True),  # a Sunday
+        ("0 3 * * 1-5", "2021-03-20 00:00", "2021-03-21 23:00", False),
+    ],
+)
+def test_when_a_job_is_due(line, last, now, due):
+    assert is_due(triggers({"nightly": line})["nightly"], at(last), at(now)) == due
+
+
+def test_a_bad_schedule_is_wrong_usage(cli):
+    for schedule in ("nightly=at two", "weekly=0 2 * * *", "nightly"):
+        assert cli("scheduler", "--schedule", schedule).status == 2
+
+
+def test_the_scheduler_catches_up_stands_alone_and_stops_cleanly(db, url, cli, tmp_path):
+    db.add_station(station_file(tmp_path))
+    write(tmp_path / "data.csv", SKY)
+    with started(url, "scheduler", *ONLY_NIGHTLY) as scheduler:
+        wait_for(db, ["ok"])
+        with started(url, "scheduler") as second:
+            assert ("Another scheduler" in second.communicate()[0], second.returncode) == (True, 1)
+        scheduler.terminate()
+        assert ("stopped" in scheduler.communicate()[0], scheduler.returncode) == (True, 0)
+    assert value(db, "SELECT counts ->> 'records' FROM job_runs") == str(len(SKY))
+
+
+@pytest.mark.parametrize(
+    ("command", "number", "status"),
+    [
+        (["scheduler", *ONLY_NIGHTLY], signal.SIGTERM, "interrupted"),
+        (["run", "nightly"], signal.SIGKILL, "killed"),
+    ],
+)
+def test_a_run_that_is_stopped_or_killed_is_shown_as_such(
+    db, url, tmp_path, command, number, status
+):
+    db.add_station(station_file(tmp_path))
+    with stations.writing(db.database, "test"), started(url, *command) as process:
+        next(line for line in process.stdout if "waiting for another process" in line)
+        wait_for(db, ["running"])
+        process.send_signal(number)
+        wait_for(db, [status])
+    assert status in db.alerts().message[db.alerts().kind == "job"].item()
+
+
+def test_one_stations_failure_does_not_stop_the_others(db, tmp_path, monkeypatch):
+    for name in ("a", "b"):
+        db.add_station(station_file(tmp_path, name=name))
+    write(tmp_path / "data.csv", SKY)
+    watched = update.discover.watched_files
+    monkeypatch.setattr(
+        update.discover, "watched_files", lambda s: watched(s) if s.config.name == "b" else 1 / 0
+    )
+    assert db.run("nightly").records == len(SKY)
+    run = db.sql("SELECT * FROM job_runs").iloc[0]
+    assert (run.status, run.error[:3], run.seconds > 0) == ("failed", "a: ", True)
+
+
+def test_a_lost_connection_is_retried(db, url, tmp_path, monkeypatch, warnings):
+    db.add_station(station_file(tmp_path))
+    write(tmp_path / "data.csv", SKY)
+    monkeypatch.setattr(retry, "PAUSES", (0.01, 0.02))
+    cuts = []
+
+    def cut_twice(task, done, total):
+        if "processing" in task and len(cuts) < 2:
+            with psycopg.connect(url) as connection:
+                cut = """SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity
+                    WHERE datname = current_database() AND usename = user AND pid <> pg_backend_pid()"""
+                cuts.append(connection.execute(cut).rowcount)
+
+    db.progress = cut_twice
+    assert db.run("nightly").errors == []
+    assert "trying again in 0.02 s" in warnings()
+    assert value(db, "SELECT count(*) FROM minutely") == len(SKY)
+    assert value(db, "SELECT status FROM job_runs") == "ok"
