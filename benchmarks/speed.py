@@ -102,7 +102,8 @@ def main(years: int) -> None:
         write_station(later, folder, "toa5")
         loaded = command("ingest", folder)
         print(
-            f"ingest of {years - 1} more years: {loaded.seconds:.0f} s; largest process {loaded.peak_megabytes:.0f} MB"
+            f"ingest of {years - 1} more years: {loaded.seconds:.0f} s;"
+            f" largest process {loaded.peak_megabytes:.0f} MB"
         )
         print(f"size of {years} years: {bytes_a_value():.1f} bytes a value")
         into_years = one_more_day(home / "day", date(2005 + years, 1, 1))

@@ -11,3 +11,6 @@ from stationdb.pipeline.update import update_station
 
 def run(db: StationDB, outcome: Outcome) -> None:
     for_each_station(update_station, db.crew, outcome, db.progress)
+    if db.report_folder():
+        with outcome.surviving("report"):
+            db.report()

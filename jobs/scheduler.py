@@ -136,9 +136,9 @@ class Scheduler:
 
     def _stop(self) -> None:
         self._stopping = True
-        if self._child is not None and self._child.returncode is None:
-            self._child.terminate()
-            signal.signal(signal.SIGALRM, lambda *_: self._child and self._child.kill())
+        if (child := self._child) is not None and child.returncode is None:
+            child.terminate()
+            signal.signal(signal.SIGALRM, lambda *_: child.kill())
             signal.alarm(_GRACE_SECONDS)
 
 

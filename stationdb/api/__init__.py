@@ -14,16 +14,18 @@ from stationdb.api.inspection import inspect
 from stationdb.api.loading import Loading
 from stationdb.api.models import Models
 from stationdb.api.operations import Operations, restore, server_url, start_server, stop_server
+from stationdb.api.publishing import Publishing, figure_titles, save_figure
 from stationdb.api.reading import Reading
 from stationdb.api.review import Review
-from stationdb.api.synthetic import Synthetic
 from stationdb.api.tilted import Tilted
 from stationdb.store.database import Database
 
 __all__ = [
     "StationDB",
+    "figure_titles",
     "inspect",
     "restore",
+    "save_figure",
     "server_url",
     "start_server",
     "stop_server",
@@ -38,7 +40,7 @@ def upgrade(url: str | None = None) -> str:
 
 
 class StationDB(
-    Loading, Operations, Reading, Review, Models, Diffuse, Forecasts, Synthetic, Tilted
+    Loading, Operations, Reading, Review, Models, Diffuse, Forecasts, Publishing, Tilted
 ):
     """An open database: the server at `url` or STATIONDB_URL, else the embedded one.
 

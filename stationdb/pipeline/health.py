@@ -95,7 +95,8 @@ def _sensors(station: StoredStation, facts: Facts, now: datetime) -> Found:
 def _clock(station: StoredStation, facts: Facts, now: datetime) -> Found:
     for row in facts("clock"):
         state = "corrected" if row.status == "applied" else "a correction is proposed"
-        message = f"clock offset of {row.minutes:+.0f} min from {row.starts:%Y-%m-%d} ({row.kind}): {state}"
+        message = f"clock offset of {row.minutes:+.0f} min from {row.starts:%Y-%m-%d}"
+        message += f" ({row.kind}): {state}"
         # The start may still move by a day or two as evidence comes in.
         yield (
             "notice",

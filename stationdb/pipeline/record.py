@@ -1,7 +1,8 @@
 """A station's processed record, as models, exports and reports read it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, Self
 
@@ -41,6 +42,13 @@ class Record:
 
     def between(self, first: date, last: date) -> Self:
         return replace(self, first=first, last=last)
+
+    def stretches(self, days: int) -> Iterator[Self]:
+        """The record in parts of so many days, which fit in memory."""
+        if self.days:
+            first, last = self.days[0], self.days[-1]
+            for start in (first + timedelta(n) for n in range(0, (last - first).days + 1, days)):
+                yield self.between(start, min(start + timedelta(days - 1), last))
 
     def require(self, *quantities: str) -> None:
         """Raise unless the station has a channel for each quantity."""
@@ -104,8 +112,11 @@ class Record:
 
     def channel_hours(self, channel: str) -> pd.DataFrame:
         """One channel's rows of `hourly_channel`."""
-        name = self.config.name
-        return _typed(queries.channel_hours(self.connection, name, channel, self.first, self.last))
+        return self._channel_view("hourly", channel)
+
+    def channel_days(self, channel: str) -> pd.DataFrame:
+        """One channel's rows of `daily_channel`."""
+        return self._channel_view("daily", channel)
 
     def model(self, family: str, name: str, scale: str) -> Version | None:
         """The current version of one model."""
@@ -122,6 +133,12 @@ class Record:
     def _view(self, scale: queries.Scale) -> pd.DataFrame:
         return _typed(
             queries.series(self.connection, self.config.name, scale, self.first, self.last)
+        )
+
+    def _channel_view(self, scale: queries.Scale, channel: str) -> pd.DataFrame:
+        days = self.first, self.last
+        return _typed(
+            queries.channel_sums(self.connection, scale, self.config.name, channel, *days)
         )
 
     def _by_minute(self, readings: Series) -> tuple[Any, ...]:

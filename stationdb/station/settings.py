@@ -40,7 +40,7 @@ class AlertSettings(Table):
 
 class BackupSettings(Table):
     folder: Path = Path("backups")
-    keep: int = Field(7, ge=1)
+    keep: int = Field(default=7, ge=1)
 
 
 class Settings(Table):

@@ -82,7 +82,12 @@ def address(url: URL) -> str:
     plain = URL.create(
         "postgresql", url.username, None, url.host, url.port, url.database, url.query
     )
-    return plain.difference_update_query(["password"]).render_as_string().replace("+", "%20")
+    return (
+        plain.difference_update_query(["password"])
+        .render_as_string()
+        .replace("+", "%20")
+        .replace(" ", "%20")
+    )
 
 
 def _run_script(session: psycopg.Connection[Any], script: IO[bytes]) -> None:

@@ -27,7 +27,9 @@ _QUERIES = {
     "silent_channels": """
         SELECT c.name AS channel, heard.day AS since
         FROM store.channels c
-        CROSS JOIN LATERAL (SELECT max(day) AS day FROM store.readings WHERE channel_id = c.id) AS heard
+        CROSS JOIN LATERAL (
+            SELECT max(day) AS day FROM store.readings WHERE channel_id = c.id
+        ) AS heard
         WHERE c.station_id = :station AND coalesce(heard.day, '-infinity') + 2 <
             (SELECT max(day) FROM store.days WHERE station_id = :station)
         ORDER BY c.name""",

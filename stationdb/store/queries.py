@@ -158,13 +158,52 @@ def status(connection: Connection) -> pd.DataFrame:
     )
 
 
-def channel_hours(
-    connection: Connection, station: str, channel: str, first: date, last: date
+def channel_sums(
+    connection: Connection, scale: Scale, station: str, channel: str, first: date, last: date
 ) -> pd.DataFrame:
-    query = """
-        SELECT * FROM public.hourly_channel
-        WHERE station = %s AND channel = %s AND day BETWEEN %s AND %s ORDER BY day, solar_hour"""
+    view, order = (
+        ("hourly_channel", "day, solar_hour") if scale == "hourly" else ("daily_channel", "day")
+    )
+    query = f"""
+        SELECT * FROM public.{view}
+        WHERE station = %s AND channel = %s AND day BETWEEN %s AND %s ORDER BY {order}"""
     return frame(connection, query, (station, channel, first, last))
+
+
+def raw_day(connection: Connection, station: str, day: date) -> pd.DataFrame:
+    query = "SELECT * FROM public.raw_readings(%s, %s::timestamp, (%s + 1)::timestamp)"
+    return frame(connection, query, (station, day, day))
+
+
+def file_digests(connection: Connection, station: str, first: date, last: date) -> pd.DataFrame:
+    """The files that may have contributed to some solar days."""
+    query = """
+        SELECT file, sha256, format, records, rejected FROM public.files
+        WHERE station = %s AND last_stamp::date + 1 >= %s AND first_stamp::date - 1 <= %s
+        ORDER BY first_stamp, file"""
+    return frame(connection, query, (station, first, last))
+
+
+def column_comments(connection: Connection, view: str) -> dict[str, str]:
+    """What each column of a public view means; nothing if there is no such view."""
+    query = """
+        SELECT attname::text, col_description(attrelid, attnum) FROM pg_attribute
+        WHERE attrelid = to_regclass(format('public.%%I', %s::text)) AND attname <> 'station'"""
+    return dict(driver(connection).execute(query, (view,)).fetchall())
+
+
+def fingerprint(connection: Connection, station_id: int) -> str:
+    """Changes with a station's file, days, clock periods and current models."""
+    query = text("""
+        SELECT md5(concat(
+            (SELECT config FROM store.stations WHERE id = :id),
+            (SELECT string_agg(digest, '' ORDER BY day) FROM store.days WHERE station_id = :id),
+            (SELECT string_agg(p::text, '' ORDER BY p.id) FROM store.clock_periods p
+             JOIN store.sources o ON o.id = p.source_id WHERE o.station_id = :id),
+            (SELECT array_agg(id ORDER BY id) FROM store.model_versions
+             JOIN store.model_status ON model_id = id WHERE station_id = :id AND is_current)
+        ))""")
+    return str(connection.scalar(query, {"id": station_id}))
 
 
 def models(connection: Connection, station: str | None, current_only: bool) -> pd.DataFrame:

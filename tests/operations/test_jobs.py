@@ -117,7 +117,8 @@ def test_a_lost_connection_is_retried(db, url, tmp_path, monkeypatch, warnings):
         if "processing" in task and len(cuts) < 2:
             with psycopg.connect(url) as connection:
                 cut = """SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity
-                    WHERE datname = current_database() AND usename = user AND pid <> pg_backend_pid()"""
+                    WHERE datname = current_database() AND usename = user
+                        AND pid <> pg_backend_pid()"""
                 cuts.append(connection.execute(cut).rowcount)
 
     db.progress = cut_twice

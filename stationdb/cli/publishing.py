@@ -1,0 +1,114 @@
+"""`stationdb export`, `report` and `figure`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stationdb.cli.app import From, StationName, To, app, opened
+from stationdb.errors import UsageError
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    station: StationName,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="A file, or a folder for seville and acu; else standard output."
+        ),
+    ] = None,
+    scale: Annotated[
+        str, typer.Option(help="raw, readings, minutely, hourly, daily or monthly.")
+    ] = "hourly",
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--format", help="csv, parquet, netcdf, seville, acu or sam; default: by the suffix."
+        ),
+    ] = None,
+    first: From = None,
+    last: To = None,
+    year: Annotated[
+        int | None, typer.Option(min=1950, max=2099, help="In place of --from and --to.")
+    ] = None,
+    fill: Annotated[bool, typer.Option("--fill", help="sam: estimate the missing hours.")] = False,
+    synthetic: Annotated[
+        str | None, typer.Option(metavar="METHOD", help="sam: a generated year, such as station.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="With --synthetic.")] = 0,
+    utc_offset: Annotated[
+        float | None, typer.Option(min=-12, max=14, help="sam: hours; default: by the longitude.")
+    ] = None,
+) -> None:
+    """Write a station's record to files, with flags and provenance."""
+    if year is not None:
+        if first or last:
+            raise UsageError("Give either --year, or --from and --to.")
+        first, last = f"{year}-01-01", f"{year}-12-31"
+    with opened(context) as db:
+        count = db.export(
+            station,
+            output,
+            scale,
+            first,
+            last,
+            format=kind,
+            fill=fill,
+            synthetic=synthetic,
+            seed=seed,
+            utc_offset=utc_offset,
+        )
+    if output:
+        print(
+            f"{count:,} {'files' if kind == 'seville' else 'rows'} written to {output}.",
+            file=sys.stderr,
+        )
+
+
+@app.command()
+def report(
+    context: typer.Context,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FOLDER", help="Default: where it was last written."
+        ),
+    ] = None,
+    redraw: Annotated[
+        bool, typer.Option("--redraw", help="Also the stations that have not changed.")
+    ] = False,
+) -> None:
+    """Write a static site about all stations, and print where it opens. The nightly job refreshes it."""
+    with opened(context) as db:
+        print(db.report(output, redraw=redraw))
+
+
+@app.command()
+def figure(
+    context: typer.Context,
+    station: StationName,
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the figures.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .png, .svg or .pdf; default: NAME.png.")
+    ] = None,
+    day: Annotated[
+        str | None, typer.Option(metavar="DATE", help="For the figures of one day.")
+    ] = None,
+    first: From = None,
+    last: To = None,
+) -> None:
+    """Draw one of the report's figures."""
+    from stationdb.api import figure_titles, save_figure
+
+    if name is None:
+        print("\n".join(f"{key:20}{title}" for key, title in figure_titles().items()))
+        return
+    with opened(context) as db:
+        print(
+            save_figure(
+                db.figure(station, name, first, last, day=day), output or Path(f"{name}.png")
+            )
+        )

@@ -1,0 +1,1 @@
+"""Figures, and the static site that shows them."""

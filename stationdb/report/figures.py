@@ -1,0 +1,88 @@
+"""The register of figures. One without data raises `NotEnoughDataError`, and is left out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from stationdb.errors import UsageError
+from stationdb.report import clock_figures, model_figures, quality_figures, record_figures
+from stationdb.report.style import GREY, styled
+from stationdb.report.subject import Subject
+
+__all__ = ["FIGURES", "Subject", "draw"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    section: str
+    title: str
+    make: Callable[[Subject], Figure]
+
+
+FIGURES = {
+    "day": Entry("Record", "One day, against the clear sky", quality_figures.one_day),
+    "availability": Entry(
+        "Record", "Usable share of each day's daylight", record_figures.availability
+    ),
+    "monthly": Entry(
+        "Record", "Monthly means; hollow where under 80 % is covered", record_figures.monthly_sums
+    ),
+    "yearly": Entry(
+        "Record", "Yearly sums, for years with twelve monthly means", record_figures.yearly_sums
+    ),
+    "heat-maps": Entry(
+        "Record",
+        "Time of day by date, with sunrise and sunset; grey: no value",
+        record_figures.heat_maps,
+    ),
+    "clock-evidence": Entry(
+        "Clock", "What each day says about the clock, and the periods found", clock_figures.evidence
+    ),
+    "centring": Entry("Clock", "CIEMAT's centring of one day", clock_figures.centring),
+    "clock-heat-maps": Entry(
+        "Clock", "Before and after clock correction", record_figures.clock_heat_maps
+    ),
+    "limits": Entry("Quality", "A sample of minutes against the limits", quality_figures.limits),
+    "closure": Entry("Quality", "Closure of the three components", quality_figures.closure),
+    "k-space": Entry("Quality", "The K tests", quality_figures.k_space),
+    "flagged-day": Entry("Quality", "A day with many flags", quality_figures.most_flagged_day),
+    "kd-kt": Entry(
+        "Diffuse fraction", "Kd against Kt, with fitted and published curves", model_figures.kd_kt
+    ),
+    "kd-kt-years": Entry(
+        "Diffuse fraction", "The three-segment line of each year", model_figures.kd_kt_by_year
+    ),
+    "turbidity": Entry(
+        "Sky and forecasts", "Linke turbidity and the beam index", model_figures.turbidity
+    ),
+    "day-classes": Entry("Sky and forecasts", "Day classes by month", model_figures.day_classes),
+    "monthly-dni": Entry("Sky and forecasts", "Daily DNI by month", model_figures.monthly_dni),
+    "forecast-errors": Entry(
+        "Sky and forecasts",
+        "Day-ahead errors in a backtest of up to three years",
+        model_figures.forecast_errors,
+    ),
+    "synthetic": Entry(
+        "Synthetic series", "Generated days against measured ones", model_figures.synthetic
+    ),
+    "plane-ranking": Entry(
+        "Planes and UV",
+        "Sky models on each measured plane, in the last year",
+        model_figures.plane_ranking,
+    ),
+    "plane-scatter": Entry(
+        "Planes and UV", "The best sky model against each plane", model_figures.plane_scatter
+    ),
+    "uv": Entry("Planes and UV", "UV index and erythemal dose", model_figures.ultraviolet),
+}
+
+
+def draw(name: str, subject: Subject) -> Figure:
+    if name not in FIGURES:
+        raise UsageError(f"There is no figure {name!r}; choose from {', '.join(FIGURES)}.")
+    with styled():
+        figure = FIGURES[name].make(subject)
+        if subject.config.simulated:
+            figure.supxlabel("Simulated data", x=0.995, ha="right", fontsize=8, color=GREY)
+    return figure

@@ -1,0 +1,130 @@
+"""Figures of the record as a whole: availability, heat maps and sums."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import PowerNorm
+from matplotlib.dates import date2num
+from matplotlib.figure import Figure
+
+from stationdb.arrays import DAY, HOUR, midnight
+from stationdb.report.style import COMPONENT_COLOURS, MONTH_INITIALS, legend, panels
+from stationdb.report.subject import Subject, needed
+from stationdb.solar.day import SolarDay
+
+_NO_DATA = "#d9d9d9"
+
+
+def availability(subject: Subject) -> Figure:
+    daily = needed(subject.record.daily)
+    # A solar day's first half hour can spill into a year that has nothing else.
+    daily = (
+        daily[daily.groupby(daily.day.dt.year).coverage.transform("max") > 0]
+        if daily.coverage.any()
+        else daily
+    )
+    years = list(dict.fromkeys(daily.day.dt.year))
+    grid = np.full((len(years), 366), np.nan)
+    grid[np.searchsorted(years, daily.day.dt.year), daily.day.dt.day_of_year - 1] = (
+        100 * daily.coverage
+    )
+    figure, (axes,) = panels(height=1.5 + 0.25 * len(years))
+    image = axes.imshow(
+        grid, aspect="auto", interpolation="nearest", cmap="cividis_r", vmin=0, vmax=100
+    )
+    axes.set_yticks(range(len(years)), map(str, years))
+    axes.set_xticks(np.arange(12) * 30.5 + 15, MONTH_INITIALS)
+    axes.grid(False)
+    figure.colorbar(image, label="Usable (%)", aspect=8)
+    return figure
+
+
+def heat_maps(subject: Subject) -> Figure:
+    maps = {q.upper(): subject.overview.maps[q] for q in COMPONENT_COLOURS}
+    return _heat(subject, {title: grid for title, grid in maps.items() if np.isfinite(grid).any()})
+
+
+def clock_heat_maps(subject: Subject) -> Figure:
+    needed(np.flatnonzero(subject.timeline.offsets))
+    maps = subject.overview.maps
+    return _heat(
+        subject, {"GHI as logged": maps["as logged"], "GHI after clock correction": maps["ghi"]}
+    )
+
+
+def monthly_sums(subject: Subject) -> Figure:
+    months = subject.record.monthly.set_index("month")
+    needed(months[list(COMPONENT_COLOURS)].dropna(how="all"))
+    figure, (axes,) = panels()
+    middles, partial = months.index + pd.Timedelta(days=14), months.coverage < 0.8
+    for (quantity, colour), marker in zip(COMPONENT_COLOURS.items(), "os^", strict=True):
+        if months[quantity].notna().any():
+            sums, size = months[quantity] / 1000, 5 if len(months) < 50 else 3
+            axes.plot(middles, sums, marker=marker, ms=size, color=colour, label=quantity.upper())
+            axes.plot(middles[partial], sums[partial], marker, ms=size, color=colour, mfc="white")
+    axes.set(ylabel="Mean daily irradiation (kWh/m²)", ylim=(0, None))
+    axes.set_xlim(middles[0] - pd.Timedelta(days=20), middles[-1] + pd.Timedelta(days=20))
+    legend(figure)
+    return figure
+
+
+def yearly_sums(subject: Subject) -> Figure:
+    """From the monthly means, and only for years that have all twelve."""
+    months = subject.record.monthly.set_index("month")
+    totals = months[list(COMPONENT_COLOURS)].mul(months.index.days_in_month / 1000, axis=0)
+    totals = totals[months.coverage >= 0.5]
+    years = needed(totals.groupby(totals.index.year).sum(min_count=12).dropna(how="all"))
+    years = years.dropna(axis=1, how="all")
+    figure, (axes,) = panels()
+    width = 0.8 / len(years.columns)
+    for n, quantity in enumerate(years.columns):
+        places = np.arange(len(years)) + (n + 0.5) * width - 0.4
+        bars = axes.bar(
+            places,
+            years[quantity],
+            width,
+            color=COMPONENT_COLOURS[quantity],
+            label=quantity.upper(),
+        )
+        if len(years) <= 5:
+            axes.bar_label(bars, fmt="%.0f", fontsize=9)
+    every = max(len(years) // 10, 1)
+    axes.set_xticks(range(0, len(years), every), map(str, years.index[::every]))
+    axes.set(
+        ylabel="Irradiation (kWh/m²)",
+        xlim=(-0.6 - 0.5 * (len(years) == 1), len(years) - 0.4 + 0.5 * (len(years) == 1)),
+    )
+    legend(figure)
+    return figure
+
+
+def _heat(subject: Subject, maps: dict[str, np.ndarray]) -> Figure:
+    first = subject.overview.first
+    figure, all_axes = panels(len(needed(maps)), height=0.7 + 2.1 * len(maps), sharex=True)
+    count = next(iter(maps.values())).shape[1]
+    days = [first + timedelta(int(n)) for n in np.linspace(0, count, min(count, 250))]
+    crossings = np.full((len(days), 2), np.nan)
+    for n, day in enumerate(days):
+        found = SolarDay(subject.config.site, day).horizon_crossings[-2:]
+        if len(found) == 2:
+            crossings[n] = (found + subject.utc_offset * HOUR - midnight(day)) % DAY / HOUR
+    most = max(np.nanmax(grid, initial=1) for grid in maps.values())
+    for axes, (title, grid) in zip(all_axes, maps.items(), strict=True):
+        image = axes.imshow(
+            grid,
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest",
+            extent=(date2num(first), date2num(first) + count, 0, 24),
+            cmap=colormaps["viridis"].with_extremes(bad=_NO_DATA),
+            # Square roots bring out dawn and dusk, where a clock error shows.
+            norm=PowerNorm(0.5, 0, most, clip=True),
+        )
+        axes.plot(date2num(days), crossings, color="white", lw=0.9, ls="--")
+        axes.xaxis_date()
+        axes.set(title=title, yticks=range(0, 25, 6), ylabel=f"Hour (UTC{subject.utc_offset:+d})")
+        axes.grid(False)
+    figure.colorbar(image, ax=all_axes, label="Irradiance (W/m²)", aspect=30)
+    return figure

@@ -1,0 +1,137 @@
+"""The static site: an index of the network, and a page for each station."""
+
+import hashlib
+import json
+import logging
+import shutil
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from stationdb.errors import NotEnoughDataError, StationDBError
+from stationdb.pipeline.outcome import describe
+from stationdb.pipeline.record import Record
+from stationdb.readers.suggest import station_name
+from stationdb.report.figures import FIGURES, Subject, draw
+from stationdb.report.style import save
+from stationdb.store import queries
+from stationdb.store.retry import is_lost_connection
+
+log = logging.getLogger(__name__)
+
+_SIGNATURE = '<meta name="generator" content="stationdb">'
+# In a station's folder: what its figures were drawn from, and their sizes.
+_STATE = "figures.json"
+_LATEST_RUNS = (
+    "SELECT job, status, started_at, seconds, error FROM job_runs ORDER BY id DESC LIMIT 10"
+)
+
+
+def write_site(db: Any, folder: Path, redraw: bool) -> Path:
+    """Pages are always written again; figures, only for stations that have changed."""
+    index = folder / "index.html"
+    if index.exists() and _SIGNATURE not in index.read_text("utf-8", errors="replace"):
+        raise StationDBError(f"{index} is not stationdb's; give the report a folder of its own.")
+    folder.mkdir(parents=True, exist_ok=True)
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("stationdb.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters["cell"] = _cell
+    pages.globals |= {"written": datetime.now(UTC), "version": version("stationdb")}
+    alerts = db.alerts().to_dict("records")
+    stations = [
+        row | {"folder": _folder_name(row["station"])} for row in db.status().to_dict("records")
+    ]
+    for station in stations:
+        name, own = station["station"], folder / station["folder"]
+        with db.record(name) as record:
+            sizes = _figures(db, record, own, redraw)
+            config = record.config
+        shown = (
+            {"name": n, "size": sizes[n], **vars(entry)}
+            for n, entry in FIGURES.items()
+            if n in sizes
+        )
+        page = pages.get_template("station.html").render(
+            station=station,
+            config=config,
+            alerts=[alert for alert in alerts if alert["station"] in (name, None)],
+            sections={
+                title: list(group) for title, group in groupby(shown, lambda f: f["section"])
+            },
+            periods=db.clock_periods(name).to_dict("records"),
+            flags=db.manual_flags(name).to_dict("records"),
+            models=db.models(name, current_only=False).to_dict("records"),
+        )
+        _write(own / "index.html", page)
+    for state in folder.glob(f"stations/*/{_STATE}"):
+        if state.parent not in [folder / station["folder"] for station in stations]:
+            shutil.rmtree(state.parent)
+    runs = db.sql(_LATEST_RUNS).to_dict("records")
+    _write(
+        index, pages.get_template("index.html").render(stations=stations, alerts=alerts, runs=runs)
+    )
+    return index
+
+
+def _figures(db: Any, record: Record, folder: Path, redraw: bool) -> dict[str, list[int]]:
+    """The pixel size of each figure that has data."""
+    folder.mkdir(parents=True, exist_ok=True)
+    state = queries.fingerprint(record.connection, record.station.id) + version("stationdb")
+    if not redraw and (folder / _STATE).exists():
+        known = json.loads((folder / _STATE).read_text())
+        if known["state"] == state and all((folder / f"{n}.png").exists() for n in known["sizes"]):
+            return known["sizes"]
+    subject, sizes = Subject(db, record), {}
+    for done, name in enumerate(FIGURES, start=1):
+        try:
+            figure = draw(name, subject)
+            save(figure, folder / f"{name}.png")
+            sizes[name] = [round(pixels) for pixels in figure.bbox.size]
+        except Exception as error:
+            if isinstance(error, OSError) or is_lost_connection(error):
+                raise
+            (folder / f"{name}.png").unlink(missing_ok=True)
+            if not isinstance(error, NotEnoughDataError):
+                log.warning(
+                    "%s: the figure %s failed: %s", record.config.name, name, describe(error)
+                )
+                state = "to be drawn again"
+        db.progress(f"{record.config.name}: drawing figures", done, len(FIGURES))
+    _write(folder / _STATE, json.dumps({"state": state, "sizes": sizes}))
+    return sizes
+
+
+def _folder_name(name: str) -> str:
+    """Plain letters only; a name that needed changing gets a mark that keeps it apart."""
+    plain = station_name(name)
+    mark = "" if plain == name else "-" + hashlib.sha256(name.encode()).hexdigest()[:8]
+    return f"stations/{plain}{mark}"
+
+
+def _cell(value: Any) -> str:
+    if value is None or value != value:
+        return ""
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    return (
+        f"{value:.4g}"
+        if isinstance(value, float)
+        else f"{value:,}"
+        if type(value) is int
+        else str(value)
+    )
+
+
+def _write(path: Path, text: str) -> None:
+    partial = path.with_name(f".{path.name}")
+    partial.write_text(text, encoding="utf-8")
+    partial.replace(path)
