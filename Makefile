@@ -28,3 +28,5 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.network
+	$(BIN)/python -m benchmarks.large_file

@@ -53,9 +53,8 @@ class Publishing(Synthetic):
         target = Path(path) if path else None
         kind = format or _BY_SUFFIX.get(target.suffix.lower() if target else "", "csv")
         if kind not in EXPORT_FORMATS or scale not in tables.SCALES:
-            raise UsageError(
-                f"The formats are {', '.join(EXPORT_FORMATS)}; the scales, {', '.join(tables.SCALES)}."
-            )
+            formats, scales = ", ".join(EXPORT_FORMATS), ", ".join(tables.SCALES)
+            raise UsageError(f"The formats are {formats}; the scales, {scales}.")
         if target is None and kind not in ("csv", "sam"):
             raise UsageError(f"The format {kind} needs a place to write to: give -o.")
         if kind != "sam" and (fill or synthetic or utc_offset is not None):
@@ -90,7 +89,7 @@ class Publishing(Synthetic):
     def figure(
         self, station: str, name: str, first: Day = None, last: Day = None, *, day: Day = None
     ) -> "Figure":
-        """One of the report's figures, as a Matplotlib figure. `day` chooses for those of one day."""
+        """One of the report's figures, for Matplotlib. `day` chooses for those of one day."""
         from stationdb.report import figures
 
         with self.record(station, first, last) as record:

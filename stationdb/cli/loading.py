@@ -17,6 +17,8 @@ _DEMO_MONTHS = """
     FROM monthly WHERE station = 'demo' ORDER BY month"""
 _DEMO_ADVICE = """
 Look next at:
+  {0} report        (prints the page to open)
+  {0} clock list demo
   {0} status
   {0} sql "SELECT day, ghi, dni, kt, kd, coverage FROM daily WHERE station = 'demo' ORDER BY day"
   {0} sql "SELECT flag_names(dhi_flags), count(*) FROM minutely WHERE station = 'demo' GROUP BY 1"

@@ -81,7 +81,7 @@ def report(
         bool, typer.Option("--redraw", help="Also the stations that have not changed.")
     ] = False,
 ) -> None:
-    """Write a static site about all stations, and print where it opens. The nightly job refreshes it."""
+    """Write a static site about all stations, which the nightly job then keeps fresh."""
     with opened(context) as db:
         print(db.report(output, redraw=redraw))
 

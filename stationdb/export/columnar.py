@@ -29,7 +29,7 @@ def write_csv(table: Table, stream: IO[bytes]) -> int:
 
 def write_parquet(table: Table, path: Path, provenance: dict[str, Any]) -> int:
     """The provenance goes into the file's metadata, under `stationdb`."""
-    import pyarrow.parquet
+    from pyarrow import parquet
 
     writer, waiting, count = None, [], 0
     for frame in filter(len, table.frames):
@@ -37,7 +37,7 @@ def write_parquet(table: Table, path: Path, provenance: dict[str, Any]) -> int:
         count += len(frame)
         if writer is None:
             schema = waiting[0].schema.with_metadata({"stationdb": json.dumps(provenance)})
-            writer = pyarrow.parquet.ParquetWriter(path, schema, compression="zstd")
+            writer = parquet.ParquetWriter(path, schema, compression="zstd")
         if sum(map(len, waiting)) >= _ROW_GROUP:
             writer.write_table(pa.concat_tables(waiting))
             waiting.clear()

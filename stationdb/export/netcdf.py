@@ -70,7 +70,7 @@ def _describe_station(file: Any, record: Record, provenance: dict[str, Any]) -> 
     file.stationdb = json.dumps(provenance)
     file.createDimension("bounds", 2)
     name = file.createVariable("station_name", str)
-    name[0], name.cf_role, name.long_name = config.name, "timeseries_id", "station name"
+    name[...], name.cf_role, name.long_name = config.name, "timeseries_id", "station name"
     for short, standard, unit, value in (
         ("lat", "latitude", "degrees_north", config.latitude),
         ("lon", "longitude", "degrees_east", config.longitude),

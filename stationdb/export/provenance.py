@@ -24,7 +24,7 @@ def provenance(record: Record) -> dict[str, Any]:
     for source in described["source"]:
         source.pop("files", None)
     waiting = pending.pending_days(Writer(connection, record.station))
-    tables = {
+    tables: dict[str, Any] = {
         view: queries.listing(connection, view, config.name)[names]
         for view, names in _DECISION_COLUMNS.items()
     }
@@ -41,7 +41,7 @@ def provenance(record: Record) -> dict[str, Any]:
         "station_file": described,
         "flags": [asdict(flag) for flag in REGISTRY],
         **{
-            str(name): json.loads(rows.to_json(orient="records", date_format="iso"))
+            name: json.loads(rows.to_json(orient="records", date_format="iso"))
             for name, rows in tables.items()
         },
     }

@@ -16,6 +16,8 @@ _SMOOTH_STRETCH = 5 * MINUTE
 # A veil of cloud can be smooth and hide the sun, but it stays this far under a clear sky.
 _CLEAR_KT_AT_ZENITH, _CLEAR_DEPTH = 0.68, 0.045
 _SUNSHINE_DNI = 120.0
+# W/m²: about what Rayleigh scattering alone gives with the sun 10° up.
+_LEAST_DIFFUSE = 25.0
 
 
 def check_tracker(sky: Components, limits: Thresholds) -> Iterator[Finding]:
@@ -59,7 +61,7 @@ def check_shadow_band(sky: Components, limits: Thresholds) -> Iterator[Finding]:
     sunny = (sky.dni > _SUNSHINE_DNI) & (sky.sun.zenith < 85) & np.isfinite(excess)
     # If GHI leaves no room for any diffuse light, it is GHI or DNI that is wrong.
     lit_up = sunny & (excess > np.maximum(limits.band_excess * sky.beam, 30))
-    lit_up &= implied > 0.025 * sky.sun.extra_horizontal
+    lit_up &= implied > np.maximum(0.025 * sky.sun.extra_horizontal, _LEAST_DIFFUSE)
     slipped = np.zeros(len(excess), bool)
     if lit_up.any():
         reach = max(30 * MINUTE, 2 * int(sky.lengths.max()))

@@ -78,6 +78,7 @@ def centring(subject: Subject) -> Figure:
     lit = hours[(found.extra > 0) | (found.ghi > 10)]
     for axes in (left, right):
         axes.set(xlabel="True solar time (h)", xlim=(lit.min() - 0.5, lit.max() + 0.5))
+        axes.locator_params("x", integer=True)
     legend(figure)
     return figure
 

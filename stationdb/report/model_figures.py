@@ -164,6 +164,7 @@ def synthetic(subject: Subject) -> Figure:
             if name in rows:
                 axes.plot(rows.index, rows[name], dashes, color=colour, lw=1.4, label=name)
         axes.set(xlabel=x, ylabel=y)
+        axes.locator_params("x", steps=[1, 2, 5, 10])
     legend(figure, 5)
     return figure
 

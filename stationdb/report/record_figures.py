@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import PowerNorm
-from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from stationdb.arrays import DAY, HOUR, midnight
@@ -104,12 +103,14 @@ def _heat(subject: Subject, maps: dict[str, np.ndarray]) -> Figure:
     first = subject.overview.first
     figure, all_axes = panels(len(needed(maps)), height=0.7 + 2.1 * len(maps), sharex=True)
     count = next(iter(maps.values())).shape[1]
-    days = [first + timedelta(int(n)) for n in np.linspace(0, count, min(count, 250))]
+    places = np.linspace(0, count, min(count, 250)).astype(int)
+    days = [first + timedelta(int(n)) for n in places]
     crossings = np.full((len(days), 2), np.nan)
     for n, day in enumerate(days):
         found = SolarDay(subject.config.site, day).horizon_crossings[-2:]
         if len(found) == 2:
             crossings[n] = (found + subject.utc_offset * HOUR - midnight(day)) % DAY / HOUR
+    left = midnight(first) / DAY  # Matplotlib counts dates in days since 1970
     most = max(np.nanmax(grid, initial=1) for grid in maps.values())
     for axes, (title, grid) in zip(all_axes, maps.items(), strict=True):
         image = axes.imshow(
@@ -117,12 +118,12 @@ def _heat(subject: Subject, maps: dict[str, np.ndarray]) -> Figure:
             origin="lower",
             aspect="auto",
             interpolation="nearest",
-            extent=(date2num(first), date2num(first) + count, 0, 24),
+            extent=(left, left + count, 0, 24),
             cmap=colormaps["viridis"].with_extremes(bad=_NO_DATA),
             # Square roots bring out dawn and dusk, where a clock error shows.
             norm=PowerNorm(0.5, 0, most, clip=True),
         )
-        axes.plot(date2num(days), crossings, color="white", lw=0.9, ls="--")
+        axes.plot(left + places, crossings, color="white", lw=0.9, ls="--")
         axes.xaxis_date()
         axes.set(title=title, yticks=range(0, 25, 6), ylabel=f"Hour (UTC{subject.utc_offset:+d})")
         axes.grid(False)

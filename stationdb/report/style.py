@@ -32,7 +32,7 @@ _SETTINGS: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "legend.fontsize": 10,
@@ -59,13 +59,17 @@ def panels(
 
 def legend(figure: Figure, columns: int = 4) -> None:
     """One legend above all panels, where it hides no data."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         shown = figure.legend(
-            entries.values(), entries, loc="outside upper center", ncols=columns, markerscale=1.8
+            list(entries.values()),
+            list(entries),
+            loc="outside upper center",
+            ncols=columns,
+            markerscale=1.8,
         )
         for handle in filter(None, shown.legend_handles):
             handle.set_alpha(1)

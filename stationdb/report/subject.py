@@ -67,7 +67,8 @@ class Subject:
         days = needed(self.record.days)
         first = date.fromordinal(days[0].toordinal() - 1)
         count = (days[-1] - first).days + 2
-        slot, sums, samples = 0, {}, []
+        sums: dict[str, Any] = {}
+        slot, samples = 0, []
         for part in self.record.stretches(366):
             rows = part.minutes()
             if rows.empty:

@@ -123,7 +123,7 @@ def test_hours_need_ten_degrees_of_sun_and_noon_is_three_hours(db):
 
 def test_the_mid_hour_fraction_follows_the_studys_equation(db):
     points = db.diffuse_points("test", "hourly", fraction="kd_midhour")
-    hours = db.series("test", "hourly").query("zenith < 80 and kd == kd")
+    hours = db.series("test", "hourly").query("zenith < 80 and kd == kd and dni == dni")
     expected = 1 - hours.dni * np.cos(np.radians(hours.zenith)) / hours.ghi
     np.testing.assert_allclose(points.kd, expected, atol=2e-4)
 

@@ -72,7 +72,7 @@ def test_far_places_have_whole_days(db, tmp_path, site):
 def test_solar_time_stamps_fall_on_the_solar_hours(db, tmp_path):
     stamps = pd.date_range("2021-11-03", periods=24, freq="1h", name="time")
     energy = pd.DataFrame(
-        {"ghi": np.where(np.abs(stamps.hour - 12) < 6, 36.0 * stamps.hour, 0)}, stamps
+        {"ghi": np.where(np.abs(stamps.hour - 12) < 6, 18.0 * (20 - stamps.hour), 0)}, stamps
     )
     channel = '[[channel]]\nname = "ghi"\nunit = "kJ/m²"'
     load(db, tmp_path, energy, source='timezone = "solar"\nlabel = "center"', channels=channel)
