@@ -118,6 +118,11 @@ def main(years: int) -> None:
                 times = [plan.iloc[0, 0][0] for plan in plans]
                 took = statistics.median(t["Planning Time"] + t["Execution Time"] for t in times)
                 print(f"{name}: {took:.0f} ms in the server")
+        for arguments in (["fit", "bench"], ["report"]):
+            run = command(*arguments)
+            print(
+                f"{arguments[0]}: {run.seconds:.0f} s; largest process {run.peak_megabytes:.0f} MB"
+            )
 
 
 if __name__ == "__main__":

@@ -62,9 +62,9 @@ SELECT
     store.fraction(h.dhi, h.ghi) AS kd,  --: Diffuse fraction, dhi / ghi
     store.fraction(h.ghi - h.bhi, h.ghi) AS kd_direct,  --: Diffuse fraction from the beam (KdD), (ghi - bhi) / ghi
     h.coverage,  --: Share of daylight with usable GHI, 0 to 1; other channels are in hourly_channel
-    h.ghi_suspect,  --: Share of ghi that comes from suspect values, 0 to 1
-    h.dni_suspect,  --: Share of dni that comes from suspect values, 0 to 1
-    h.dhi_suspect  --: Share of dhi that comes from suspect values, 0 to 1
+    h.ghi_suspect,  --: Suspect share of ghi, or of the daylight if that is more, 0 to 1
+    h.dni_suspect,  --: Suspect share of dni, or of the daylight if that is more, 0 to 1
+    h.dhi_suspect  --: Suspect share of dhi, or of the daylight if that is more, 0 to 1
 FROM store.hours h JOIN store.stations s ON s.id = h.station_id;
 
 CREATE VIEW public.daily AS  --: A row per solar day, from the station's first to its last
@@ -81,9 +81,9 @@ SELECT
     store.fraction(d.ghi - d.bhi, d.ghi) AS kd_direct,  --: Diffuse fraction from the beam (KdD), (ghi - bhi) / ghi
     d.coverage,  --: Share of daylight with usable GHI, 0 to 1; other channels are in daily_channel
     d.clock_offset_minutes,  --: Clock correction in force at solar noon, minutes; positive if the logger was ahead
-    d.ghi_suspect,  --: Share of ghi that comes from suspect values, 0 to 1
-    d.dni_suspect,  --: Share of dni that comes from suspect values, 0 to 1
-    d.dhi_suspect,  --: Share of dhi that comes from suspect values, 0 to 1
+    d.ghi_suspect,  --: Suspect share of ghi, or of the daylight if that is more, 0 to 1
+    d.dni_suspect,  --: Suspect share of dni, or of the daylight if that is more, 0 to 1
+    d.dhi_suspect,  --: Suspect share of dhi, or of the daylight if that is more, 0 to 1
     d.rule_set  --: Version of the rules that flagged and summed the day
 FROM store.days d JOIN store.stations s ON s.id = d.station_id;
 
@@ -107,7 +107,7 @@ SELECT
     (h.n - 1)::smallint AS solar_hour,  --: 0 to 23; the row runs from half an hour before to half an hour after
     nullif(h.value, 'NaN') AS value,  --: Irradiation in Wh/m², or the mean in its own unit for quantity other
     h.coverage,  --: Usable share of daylight (of the whole hour for quantity other), 0 to 1
-    h.suspect  --: Share of the value that comes from suspect readings, 0 to 1
+    h.suspect  --: Suspect share of the value, or of the daylight if that is more, 0 to 1
 FROM store.channel_days d
 JOIN store.channels c ON c.id = d.channel_id
 JOIN store.stations s ON s.id = c.station_id
@@ -121,7 +121,7 @@ SELECT
     d.day,  --: Solar day
     nullif(v.value, 'NaN') AS value,  --: Irradiation in Wh/m², or the mean in its own unit for quantity other
     coalesce(v.coverage, 0) AS coverage,  --: Usable share of daylight (of the whole day for quantity other), 0 to 1
-    coalesce(v.suspect, 0) AS suspect  --: Share of the value that comes from suspect readings, 0 to 1
+    coalesce(v.suspect, 0) AS suspect  --: Suspect share of the value, or of the daylight if that is more, 0 to 1
 FROM store.days d
 JOIN store.stations s ON s.id = d.station_id
 JOIN store.channels c ON c.station_id = s.id

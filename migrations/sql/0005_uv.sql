@@ -35,7 +35,7 @@ SELECT
     3600 * h.value AS dose_j_m2,  --: Erythemal dose, J/m²; NULL if coverage is too low
     36 * h.value AS dose_sed,  --: The same in standard erythema doses of 100 J/m²
     h.coverage,  --: Usable share of daylight, 0 to 1
-    h.suspect  --: Share of the dose that comes from suspect readings, 0 to 1
+    h.suspect  --: Suspect share of the dose, or of the daylight if that is more, 0 to 1
 FROM public.hourly_channel h
 JOIN public.channels c USING (station, channel)
 WHERE c.quantity IN ('uver', 'uver_tilted');
@@ -56,7 +56,7 @@ SELECT
     ) END AS uv_index_max,  --: UV index of the highest reading that is not bad; NULL where the dose is
     40 * nullif(v.hours[13], 'NaN') AS uv_index_noon,  --: Mean UV index from 11:30 to 12:30 true solar time
     coalesce(v.coverage, 0) AS coverage,  --: Usable share of daylight, 0 to 1
-    coalesce(v.suspect, 0) AS suspect  --: Share of the dose that comes from suspect readings, 0 to 1
+    coalesce(v.suspect, 0) AS suspect  --: Suspect share of the dose, or of the daylight if that is more, 0 to 1
 FROM store.days d
 JOIN store.stations s ON s.id = d.station_id
 JOIN store.channels c ON c.station_id = s.id

@@ -4,7 +4,7 @@ Trapezoids and centred solar hours follow S. Moreno Tejera's Kd-Kt study of Sevi
 §7.1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -38,7 +38,7 @@ class CoverageRules:
 class DaySums:
     """Irradiation in Wh/m² (or a plain mean), NaN where coverage is too low.
 
-    `suspect` is the share of the value that comes from suspect records.
+    `suspect` is the share of suspect records: in the value, or in the daylight if that is more.
     """
 
     quarters: Floats
@@ -71,10 +71,20 @@ def irradiation(
     missing = needed - covered * day.lit
     if missing.any():
         area = area + missing * _bridge(day, sun, values, plane)
-    suspect_area: Floats = np.zeros(len(area))
-    if suspect.any():
-        suspect_area, _ = _by_cell(Curve.through(series, values * suspect), day)
-    return _sums(day, curve, area / HOUR, suspect_area / HOUR, needed, missing, rules)
+    if not suspect.any():
+        return _sums(day, curve, area / HOUR, np.zeros(len(area)), needed, missing, rules)
+    suspect_area, _ = _by_cell(Curve.through(series, values * suspect), day)
+    sums = _sums(day, curve, area / HOUR, suspect_area / HOUR, needed, missing, rules)
+    # Doubtful zeros, as from a stopped tracker, are no part of the sum and yet spoil it.
+    suspect_time, _ = _by_cell(Curve.through(series, values * 0 + suspect), day)
+    doubted, light = (
+        day.by_quarter(time * day.sun.extra_horizontal) for time in (suspect_time, day.lengths)
+    )
+    return replace(
+        sums,
+        hour_suspect=np.maximum(sums.hour_suspect, _share(by_hour(doubted), by_hour(light))),
+        suspect=max(sums.suspect, float(_share(doubted.sum(), light.sum()))),
+    )
 
 
 def average(

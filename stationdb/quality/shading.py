@@ -23,7 +23,7 @@ _LEAST_DIFFUSE = 25.0
 def check_tracker(sky: Components, limits: Thresholds) -> Iterator[Finding]:
     """No beam, while GHI is as bright and smooth as a clear sky; a cloudy day is ragged.
 
-    The limits on Kt and Kn are those of the turbidity study, §3.5.1. Once proved, a failure
+    The idea is that of the turbidity study, §3.5.1. Once proved, a failure
     covers all the bright part of the stretch without beam. The rest of that stretch, and a
     stretch that is often bright but never smooth, are only doubtful.
     """

@@ -66,7 +66,11 @@ class LoggerFile:
     @cached_property
     def head(self) -> bytes:
         with self.open() as stream:
-            return stream.read(16384)
+            head = stream.read(16384)
+        # Read as text, its members would run together under the first one's header.
+        if head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]:
+            raise UnreadableFileError("it is a tar archive; unpack it first")
+        return head
 
     def size_and_time(self) -> tuple[int, int]:
         """Bytes on disk and nanoseconds of the last change, an archive's for its members."""

@@ -75,6 +75,7 @@ def closure(subject: Subject) -> Figure:
     failed = is_flagged(rows, flags.CLOSURE)
     _cloud(by_sun, rows.zenith, rows.ghi / rows.total, failed)
     _cloud(by_date, rows.ts, rows.ghi / rows.total, failed)
+    by_date.tick_params("x", labelrotation=45)
     high, low = thresholds.closure_tolerance
     for sign in (-1, 1):
         by_sun.plot(

@@ -127,5 +127,6 @@ def _heat(subject: Subject, maps: dict[str, np.ndarray]) -> Figure:
         axes.xaxis_date()
         axes.set(title=title, yticks=range(0, 25, 6), ylabel=f"Hour (UTC{subject.utc_offset:+d})")
         axes.grid(False)
-    figure.colorbar(image, ax=all_axes, label="Irradiance (W/m²)", aspect=30)
+    ticks = [tick for tick in (0, 10, 50, 200, 400, 700, 1000, 1400) if tick <= most]
+    figure.colorbar(image, ax=all_axes, label="Irradiance (W/m²)", aspect=30, ticks=ticks)
     return figure

@@ -127,6 +127,14 @@ def test_the_suspect_share_is_of_irradiation():
     assert result.hour_suspect[[9, 15]] == pytest.approx([0, 1])
 
 
+def test_suspect_zeros_count_by_the_daylight_that_they_cover():
+    series = records(SEVILLE, MINUTE, "start")
+    stopped = series.middle > NOON
+    result = sums(SEVILLE, series, lambda sun: half_of_extra(sun) * ~stopped, suspect=stopped)
+    assert result.suspect == pytest.approx(0.5, abs=0.002)
+    assert result.hour_suspect[[9, 15]] == pytest.approx([0, 1])
+
+
 def test_other_quantities_are_averaged_day_and_night():
     series = records(SEVILLE, MINUTE, "start")
     values = np.where(series.middle < SEVILLE.hour_centres[12] - HOUR // 2, -4.0, 10.0)

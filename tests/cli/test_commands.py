@@ -93,13 +93,6 @@ def test_a_name_stays_text(cli, db, tmp_path):
     assert value(db, "SELECT count(*) FROM store.minutes") == 0
 
 
-def test_the_demo_runs_the_whole_job(cli, db, home):
-    result = cli("demo")
-    assert (result.status, "SIMULATED" in result.out) == (0, True)
-    assert value(db, "SELECT count(ghi) FROM daily WHERE station = 'demo'") > 92
-    assert {"daily", "hourly"} <= set(db.models("demo").scale)
-
-
 def test_the_demo_leaves_a_real_station_alone(cli, tmp_path):
     cli("station", "add", station_file(tmp_path, name="demo"))
     assert "real station" in cli("demo").err

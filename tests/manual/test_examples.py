@@ -1,10 +1,12 @@
 """The manual's examples, run on the demo. They share a module so that it is built once."""
 
+import io
 import os
 import re
 import shlex
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from datetime import date
 from pathlib import Path
 
@@ -14,6 +16,7 @@ import pytest
 from sqlalchemy import make_url
 
 from stationdb import api
+from stationdb.cli import main
 from stationdb.quality import flags
 from stationdb.simulate.logger import log_day
 from stationdb.simulate.scenario import DEMO
@@ -31,8 +34,9 @@ RECIPES = {block.heading: block.code for block in blocks("docs/cookbook.md", "sq
 def demo_template(server):
     with pytest.MonkeyPatch.context() as patch, scratch_home() as home, server.database() as url:
         patch.setenv("STATIONDB_HOME", str(home))
-        with api.StationDB(url) as db:
-            assert db.demo().errors == []
+        with redirect_stdout(io.StringIO()) as said, pytest.raises(SystemExit) as stop:
+            main(["--db", url, "demo"])
+        assert (stop.value.code or 0, "SIMULATED" in said.getvalue()) == (0, True)
         yield make_url(url).database
 
 
@@ -58,6 +62,21 @@ def truth():
     times = times[times.month != 10]
     values = pd.DataFrame(true_irradiance(DEMO, instants(times)), times)
     return values.groupby(times.date).sum() / 30
+
+
+def test_the_demo_runs_the_whole_job(demo):
+    assert demo.series("demo").ghi.count() > 92
+    assert {"daily", "hourly"} <= set(demo.models("demo").scale)
+
+
+def test_no_day_of_the_demo_is_far_from_the_truth_and_unmarked(demo):
+    times = pd.date_range("2004-09-01", "2004-12-16", freq="2min", inclusive="left")
+    true = pd.DataFrame(true_irradiance(DEMO, instants(times)), times).resample("D").sum() / 30
+    days = demo.series("demo")
+    for name in ("ghi", "dni", "dhi"):
+        trusted = days[name][days[f"{name}_suspect"] <= 0.2].dropna()
+        assert len(trusted) > 90
+        np.testing.assert_allclose(trusted, true[name][trusted.index], rtol=0.05, atol=150)
 
 
 def run_line(line, cli):

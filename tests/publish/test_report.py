@@ -65,7 +65,9 @@ def test_years_of_real_data_give_the_figures_that_need_them(own_dtu):
 def test_every_page_fits_the_screen_offline_and_text_stays_text(written, width):
     site, _ = written
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-quic"]
+        )
         page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
         asked = []
         page.on("request", lambda request: asked.append(request.url))

@@ -3,6 +3,7 @@
 import gzip
 import lzma
 import struct
+import tarfile
 import zipfile
 from datetime import datetime, time
 
@@ -158,6 +159,17 @@ def test_a_workbook(tmp_path):
 def test_stamps_that_are_counts(tmp_path, time, stamp):
     _, frame = read(write(tmp_path / "20210320.csv", f"t,v\n{stamp},1\n"), time=time)
     assert frame.index.tolist() == [pd.Timestamp("2021-03-20 10:30")]
+
+
+@pytest.mark.parametrize("mode", ["w", "w:gz"])
+def test_a_tar_archive_is_refused_and_not_read_as_one_table(db, tmp_path, mode):
+    db.add_station(station_file(tmp_path))
+    with tarfile.open(tmp_path / "both.tar", mode) as archive:
+        archive.add(write(tmp_path / "a.csv", FEW), "a.csv")
+        archive.add(write(tmp_path / "b.csv", FEW.iloc[:, ::-1].shift(freq="1D")), "b.csv")
+    outcome = db.ingest(tmp_path / "both.tar", "test")
+    assert outcome.records == 0
+    assert "tar archive" in outcome.errors[0]
 
 
 def test_the_members_of_an_archive_are_files_of_their_own(server, db, tmp_path):
