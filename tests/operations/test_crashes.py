@@ -11,28 +11,16 @@ import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
-from datetime import date, datetime
 
 import numpy as np
 import pytest
 
 from stationdb import api
 from stationdb.pipeline import process
-from stationdb.simulate.files import write_station
-from stationdb.simulate.scenario import ClockFault, Scenario
 from tests.helpers import snapshot, value
 
-FAULT = ClockFault(datetime(2004, 12, 28, 10, 30), datetime(2005, 1, 6))
-SCENARIO = Scenario(
-    date(2004, 12, 20), date(2005, 1, 12), "test", step_seconds=60, clock_faults=(FAULT,)
-)
 TRIALS = int(os.environ.get("STATIONDB_TEST_TRIALS", 2))
 MODELS = "SELECT name, scale, version, is_current, params::text FROM models ORDER BY 1, 2, 3"
-
-
-@pytest.fixture(scope="module")
-def station(tmp_path_factory):
-    return write_station(SCENARIO, tmp_path_factory.mktemp("files"), "toa5")
 
 
 @pytest.fixture(scope="module")

@@ -3,27 +3,14 @@
 import subprocess
 import sys
 from contextlib import ExitStack
-from datetime import date, datetime
 
 import pytest
 
 from stationdb import StationDBError, api
 from stationdb.pipeline import ingest, process
-from stationdb.simulate.files import write_station
-from stationdb.simulate.scenario import ClockFault, Scenario
 from stationdb.store import stations
 from tests.helpers import snapshot, station_file, steady_sky, value, write
 from tests.operations.test_access import free_port
-
-FAULT = ClockFault(datetime(2004, 12, 28, 10, 30), datetime(2005, 1, 6))
-SCENARIO = Scenario(
-    date(2004, 12, 20), date(2005, 1, 12), "test", step_seconds=60, clock_faults=(FAULT,)
-)
-
-
-@pytest.fixture(scope="module")
-def station(tmp_path_factory):
-    return write_station(SCENARIO, tmp_path_factory.mktemp("files"), "toa5")
 
 
 @pytest.fixture(scope="module")
