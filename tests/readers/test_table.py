@@ -190,6 +190,7 @@ def test_a_file_without_records_is_empty(tmp_path, content):
         (bytes(range(256)) * 40, "no column of dates"),
         ("t,v\n03/04/21 10:00,1\n", "format"),
     ],
+    ids=["cut gzip", "binary", "two-digit years"],  # gzip's bytes hold the time of day
 )
 def test_an_unreadable_file_says_why(tmp_path, content, cause):
     with pytest.raises(UnreadableFileError, match=cause):
