@@ -19,6 +19,7 @@ from stationdb.errors import NotEnoughDataError, StationDBError, UsageError
 from stationdb.pipeline.outcome import Outcome, Progress
 from stationdb.pipeline.recipe import Params, Recipe
 from stationdb.pipeline.record import Record
+from stationdb.pipeline.sample import comparable
 from stationdb.store import models
 from stationdb.store.models import Fit, ModelKey, Version
 from stationdb.store.stations import Writer
@@ -106,21 +107,23 @@ def _refit(
 ) -> bool:
     """Bring one model up to date; say whether that took a new version."""
     rows = recipe.data()
+    inputs = recipe.checksums() if recipe.checksums else rows
     versions = models.versions_of(writer, key)
     current = next((v for v in versions if v.is_current), None)
     stale = current is not None and current.is_stale
     if current is not None and not chosen_days:
-        own_days = rows.day.between(
+        own_days = inputs.day.between(
             *map(pd.Timestamp, (current.fit.data_from, current.fit.data_to))
         )
-        stale = _digest(recipe, rows[own_days]) != current.fit.input_digest
+        stale = _digest(recipe, inputs[own_days]) != current.fit.input_digest
         models.set_stale(writer, current.id, stale)
 
-    digest = _digest(recipe, rows)
+    digest = _digest(recipe, inputs)
     version = next((v for v in versions if v.fit.input_digest == digest), None)
     is_new = version is None
     if version is None:
-        version = models.add_version(writer, key, _fit(recipe, rows, digest, len(record.days)))
+        fit = _fit(recipe, rows, inputs.day, digest, len(record.days))
+        version = models.add_version(writer, key, fit)
     models.set_stale(writer, version.id, False)
     if current is None or (
         not current.is_pinned
@@ -130,7 +133,7 @@ def _refit(
     return is_new
 
 
-def _fit(recipe: Recipe, rows: pd.DataFrame, digest: str, record_days: int) -> Fit:
+def _fit(recipe: Recipe, rows: pd.DataFrame, days: pd.Series, digest: str, record_days: int) -> Fit:
     if (count := rows.day.nunique()) < recipe.fewest_days:
         raise NotEnoughDataError(
             f"{recipe.fewest_days} usable days are needed, and there are {count}"
@@ -149,8 +152,8 @@ def _fit(recipe: Recipe, rows: pd.DataFrame, digest: str, record_days: int) -> F
         equation=recipe.equation(params),
         settings=_as_json(recipe.settings),
         metrics=_as_json(metrics),
-        data_from=rows.day.min().date(),
-        data_to=rows.day.max().date(),
+        data_from=days.min().date(),
+        data_to=days.max().date(),
         data_count=len(rows) if recipe.refit_on_all else int((~held_out).sum()),
         record_days=record_days,
         input_digest=digest,
@@ -180,18 +183,9 @@ def _held_out_scores(recipe: Recipe, params: Params, rows: pd.DataFrame) -> dict
 
 
 def _digest(recipe: Recipe, rows: pd.DataFrame) -> str:
-    """Single precision, so that the last bits of a sum do not make a new version."""
     digest = hashlib.sha256(json.dumps(_as_json(recipe.settings), sort_keys=True).encode())
     for name, column in rows.items():
-        if column.dtype.kind == "f":
-            data = np.where(column.isna(), np.nan, column + 0.0).astype("<f4").tobytes()
-        elif column.dtype.kind == "M":
-            data = pd.DatetimeIndex(column).as_unit("ms").asi8.astype("<i8").tobytes()
-        elif column.dtype.kind in "biu":
-            data = column.to_numpy("<i8").tobytes()
-        else:
-            data = "\0".join(map(str, column)).encode()
-        digest.update(str(name).encode() + data)
+        digest.update(str(name).encode() + comparable(column).tobytes())
     return digest.hexdigest()
 
 

@@ -17,6 +17,7 @@ class Recipe:
     new data would look like changed data. `fit` gives parameters that JSON can hold. `score`
     gives named numbers, of which `criterion` is the one that is lower for a better model.
     `settings` is all else that the result depends on: when it changes, a version is stale.
+    Where `data` may be a sample, `checksums` gives rows by `day` that stand for the whole.
 
     Every fifth block of `block_days` days, counted on the calendar, is held out for scoring, so
     no version of a model is ever scored on days that its trial was fitted to. The version
@@ -34,3 +35,4 @@ class Recipe:
     fewest_days: int = 30
     block_days: int = 1
     refit_on_all: bool = True
+    checksums: Callable[[], pd.DataFrame] | None = None

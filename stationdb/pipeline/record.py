@@ -43,7 +43,7 @@ class Record:
     def between(self, first: date, last: date) -> Self:
         return replace(self, first=first, last=last)
 
-    def stretches(self, days: int) -> Iterator[Self]:
+    def stretches(self, days: int = 122) -> Iterator[Self]:
         """The record in parts of so many days, which fit in memory."""
         if self.days:
             first, last = self.days[0], self.days[-1]
@@ -75,10 +75,6 @@ class Record:
     def monthly(self) -> pd.DataFrame:
         """The `monthly` view."""
         return self._view("monthly")
-
-    @cached_property
-    def daylight_minutes(self) -> pd.DataFrame:
-        return self.minutes(below_zenith=90)
 
     def minutes(self, below_zenith: float = 181) -> pd.DataFrame:
         """The measurements and flags of `minutely`, with `day` and `middle`.

@@ -86,7 +86,7 @@ def within(minutes: pd.DataFrame, limits: dict[str, int]) -> pd.DataFrame:
 
 
 def _minutes(record: Record, fraction: str, limits: dict[str, int]) -> Cloud:
-    rows = record.daylight_minutes
+    rows = record.minutes(below_zenith=90)
     middle, seconds, ghi = rows.middle.to_numpy(), numbers(rows.seconds), numbers(rows.ghi)
     sky, lit = Sky.of(record.config.site, middle, seconds, ghi)
     rows = rows[lit].reset_index(drop=True)

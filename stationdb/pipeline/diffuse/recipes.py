@@ -18,10 +18,11 @@ from stationdb.pipeline.diffuse import curves, minutely, points
 from stationdb.pipeline.diffuse.scoring import scores_with_skill
 from stationdb.pipeline.recipe import Params, Recipe
 from stationdb.pipeline.record import Record
+from stationdb.pipeline.sample import Sample
 
 Rows = Callable[[], pd.DataFrame]
 
-_NOT_INPUTS = ["day", "seconds", "ghi", "kd", "published"]
+_NOT_INPUTS = ["day", "ts", "seconds", "ghi", "kd", "published"]
 
 
 def recipes(record: Record) -> list[Recipe]:
@@ -33,8 +34,8 @@ def recipes(record: Record) -> list[Recipe]:
     rows = cache(partial(_rows, record, "hourly", "kd_midhour"))
     found.append(_curve(record, "three-segment", "hourly", "kd_midhour", rows))
     fraction = points.measured_fraction(record)
-    rows = cache(partial(_rows, record, "minutely", fraction))
-    return found + [_minute_model(name, fraction, rows) for name in minutely.FORMS]
+    sample = cache(partial(Sample.of, record, lambda part: _rows(part, "minutely", fraction)))
+    return found + [_minute_model(name, fraction, sample) for name in minutely.FORMS]
 
 
 def _rows(record: Record, scale: str, fraction: str) -> pd.DataFrame:
@@ -45,7 +46,7 @@ def _rows(record: Record, scale: str, fraction: str) -> pd.DataFrame:
         return rows
     rows = rows.assign(published=cloud.at_points(best_published_fraction(cloud.sky)))
     if scale == "minutely":
-        rows["seconds"] = cloud.points.seconds
+        rows["ts"], rows["seconds"] = cloud.points.ts, cloud.points.seconds
         for name, values in learned.features(cloud.sky).items():
             rows[name] = cloud.at_points(values)
     return rows
@@ -72,7 +73,7 @@ def _curve(record: Record, form: str, scale: str, fraction: str, data: Rows) -> 
     )
 
 
-def _minute_model(name: str, fraction: str, data: Rows) -> Recipe:
+def _minute_model(name: str, fraction: str, sample: Callable[[], Sample]) -> Recipe:
     form = minutely.FORMS[name]
     settings: Params = {
         "target": fraction,
@@ -83,7 +84,8 @@ def _minute_model(name: str, fraction: str, data: Rows) -> Recipe:
         settings |= {"window_minutes": learned.WINDOW_MINUTES, "units": learned.HIDDEN_UNITS}
 
     def own_columns() -> pd.DataFrame:
-        return data() if name == "learned" else data()[[*_NOT_INPUTS, *PREDICTORS]]
+        rows = sample().rows
+        return rows if name == "learned" else rows[[*_NOT_INPUTS, *PREDICTORS]]
 
     def fit(rows: pd.DataFrame) -> Params:
         fitted = form.fit(_inputs(rows), rows.kd.to_numpy(), rows.ghi.to_numpy())
@@ -107,6 +109,7 @@ def _minute_model(name: str, fraction: str, data: Rows) -> Recipe:
         settings=settings,
         criterion="dhi_rmse_percent",
         fewest_days=form.fewest_days,
+        checksums=lambda: sample().checksums,
     )
 
 

@@ -10,6 +10,7 @@ from stationdb.errors import NotEnoughDataError
 from stationdb.models.tilted.geometry import Plane, Sky
 from stationdb.models.tilted.ranking import HIGHEST_ZENITH, Measured
 from stationdb.pipeline.record import Record
+from stationdb.pipeline.sample import Sample
 from stationdb.pipeline.tilted.align import onto
 from stationdb.pipeline.tilted.bands import STATIONS_OWN, Assumptions, Band
 from stationdb.pipeline.tilted.horizontal import horizontal, measures_the_split, with_sun
@@ -26,7 +27,8 @@ _KEPT = ["day", "ts", "seconds", "solar_zenith", "solar_azimuth", *_FROM_THE_HOR
 class Pairs:
     """The planes of one band. Bad and suspect values are left out, on either side.
 
-    A station that measures its beam or diffuse is judged on those measurements alone.
+    Where beam or diffuse was measured beside a plane, those measurements alone are used. Of a
+    long record, the rows are a sample.
     """
 
     record: Record
@@ -37,18 +39,20 @@ class Pairs:
     def channels(self) -> list[Channel]:
         return self.band.planes(self.record.config)
 
-    @cached_property
+    @property
     def rows(self) -> pd.DataFrame:
         """`plane` (a place in `channels`), `measured`, and the sky, for Z < 85°."""
+        return self.sample.rows
+
+    @cached_property
+    def sample(self) -> Sample:
         if not self.channels:
             raise NotEnoughDataError(f"the station has no {self.band.tilted} channel")
-        estimate = not measures_the_split(self.record.config, self.band)
-        sky = horizontal(self.record, self.band, self.assumed, estimate=estimate)
-        if not estimate and not (sky.ghi.notna() & (sky.solar_zenith < HIGHEST_ZENITH)).any():
-            sky = horizontal(self.record, self.band, self.assumed)
-        sky.attrs = {}
-        parts = [self._paired(sky, c).assign(plane=n) for n, c in enumerate(self.channels)]
-        return pd.concat(parts, ignore_index=True)
+        if measures_the_split(self.record.config, self.band):
+            measured = self._sample(estimate=False)
+            if (measured.rows.solar_zenith < HIGHEST_ZENITH).any():
+                return measured
+        return self._sample(estimate=True)
 
     @cached_property
     def scored_rows(self) -> pd.DataFrame:
@@ -75,25 +79,31 @@ class Pairs:
             for number, own in rows.groupby("plane")
         ]
 
-    def _paired(self, sky: pd.DataFrame, channel: Channel) -> pd.DataFrame:
-        """On the rows of whichever side has the longer records, or else on the plane's."""
-        logged = self.record.channel_minutes(channel.name)
-        if (
-            not logged.empty
-            and not sky.empty
-            and sky.seconds.median() > logged.seconds.median() + 1
-        ):
-            rows = sky.assign(measured=onto(sky, logged, "value"))
-            suspect = sky.suspect | (onto(sky, logged, "suspect") > 0)
-        else:
-            rows, _ = with_sun(self.record, logged)
-            rows = rows[rows.solar_zenith < HIGHEST_FITTED_ZENITH]
-            rows = rows.assign(**{name: onto(rows, sky, name) for name in _FROM_THE_HORIZONTAL})
-            rows["measured"] = logged.value.loc[rows.index]
-            suspect = logged.suspect.loc[rows.index] | (onto(rows, sky, "suspect") > 0)
-        usable = ~suspect & (rows.solar_zenith < HIGHEST_FITTED_ZENITH) & (rows.ghi > 0)
-        return rows.loc[usable & rows.measured.notna(), [*_KEPT, "measured"]]
+    def _sample(self, *, estimate: bool) -> Sample:
+        def read(part: Record) -> pd.DataFrame:
+            sky = horizontal(part, self.band, self.assumed, estimate=estimate)
+            sky.attrs = {}
+            planes = [_paired(part, sky, c).assign(plane=n) for n, c in enumerate(self.channels)]
+            return pd.concat(planes, ignore_index=True)
+
+        return Sample.of(self.record, read, by=("day", "plane"))
 
 
 def declared_plane(channel: Channel) -> Plane:
     return Plane(channel.tilt or 0, channel.azimuth or 0)
+
+
+def _paired(record: Record, sky: pd.DataFrame, channel: Channel) -> pd.DataFrame:
+    """On the rows of whichever side has the longer records, or else on the plane's."""
+    logged = record.channel_minutes(channel.name)
+    if not logged.empty and not sky.empty and sky.seconds.median() > logged.seconds.median() + 1:
+        rows = sky.assign(measured=onto(sky, logged, "value"))
+        suspect = sky.suspect | (onto(sky, logged, "suspect") > 0)
+    else:
+        rows, _ = with_sun(record, logged)
+        rows = rows[rows.solar_zenith < HIGHEST_FITTED_ZENITH]
+        rows = rows.assign(**{name: onto(rows, sky, name) for name in _FROM_THE_HORIZONTAL})
+        rows["measured"] = logged.value.loc[rows.index]
+        suspect = logged.suspect.loc[rows.index] | (onto(rows, sky, "suspect") > 0)
+    usable = ~suspect & (rows.solar_zenith < HIGHEST_FITTED_ZENITH) & (rows.ghi > 0)
+    return rows.loc[usable & rows.measured.notna(), [*_KEPT, "measured"]]

@@ -68,9 +68,18 @@ def _ranking(pairs: Pairs) -> Recipe:
         leaders = (f"{name} {params['mean_rmsd'][name]:.1f} %" for name in params["order"][:3])
         return f"mean RMSD: {', '.join(leaders)}"
 
-    name = pairs.band.stored_name(RANKING)
-    steps = (lambda: pairs.scored_rows, fit, score, equation)
-    return Recipe(name, SCALE, *steps, _settings(pairs), criterion="rmsd", fewest_days=2)
+    return Recipe(
+        pairs.band.stored_name(RANKING),
+        SCALE,
+        data=lambda: pairs.scored_rows,
+        fit=fit,
+        score=score,
+        equation=equation,
+        settings=_settings(pairs),
+        criterion="rmsd",
+        fewest_days=2,
+        checksums=lambda: pairs.sample.checksums,
+    )
 
 
 def _fitted_sky(pairs: Pairs, name: str) -> Recipe:
@@ -103,6 +112,7 @@ def _fitted_sky(pairs: Pairs, name: str) -> Recipe:
         settings=_settings(pairs) | {"penalty": fitted.PENALTY},
         criterion="rmsd",
         fewest_days=10,
+        checksums=lambda: pairs.sample.checksums,
     )
 
 
@@ -139,6 +149,7 @@ def _orientation(pairs: Pairs, number: int) -> Recipe:
         settings={"declared": asdict(declared), "albedo": pairs.band.albedo(pairs.record.config)},
         criterion="rmsd",
         fewest_days=FEWEST_SUNNY_DAYS,
+        checksums=lambda: pairs.sample.checksums[pairs.sample.checksums.plane == number],
     )
 
 
