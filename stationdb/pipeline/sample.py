@@ -66,5 +66,5 @@ def _checksums(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     group = rows.groupby(by).ngroup().to_numpy()
     order = np.argsort(group, kind="stable")
     firsts = np.flatnonzero(np.diff(group[order], prepend=-1))
-    sums = [hashlib.sha256(own).hexdigest() for own in np.split(words[order], firsts)[1:]]
+    sums = [hashlib.sha256(own.data).hexdigest() for own in np.split(words[order], firsts)[1:]]
     return rows[by].iloc[order[firsts]].assign(checksum=sums)

@@ -7,10 +7,8 @@ import os
 import random
 import signal
 import subprocess
-import sys
 import threading
 import time
-from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -18,6 +16,7 @@ import pytest
 from stationdb import api
 from stationdb.pipeline import process
 from tests.helpers import snapshot, value
+from tests.operations.processes import started
 
 TRIALS = int(os.environ.get("STATIONDB_TEST_TRIALS", 2))
 MODELS = "SELECT name, scale, version, is_current, params::text FROM models ORDER BY 1, 2, 3"
@@ -60,22 +59,9 @@ def clean(server, steps):
     return found
 
 
-@contextmanager
-def started(*arguments):
-    line = [sys.executable, "-m", "stationdb", *map(str, arguments)]
-    with subprocess.Popen(
-        line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True
-    ) as running:
-        try:
-            yield running
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(running.pid, signal.SIGKILL)
-
-
 def wait_until_at_work(db, running):
     while not value(db, "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'"):
-        assert running.poll() is None, running.stderr.read()
+        assert running.poll() is None, running.stdout.read()
         time.sleep(0.005)
 
 
@@ -96,7 +82,7 @@ def test_a_kill_or_a_server_stop_at_a_random_moment(home, steps, clean, seed):
                 print(command, "had ended" if running.poll() is not None else "was at work")
                 if (seed + number) % 2:
                     stop_server_immediately(home)
-                    assert "Traceback" not in running.communicate()[1]
+                    assert "Traceback" not in running.communicate()[0]
                 else:
                     running.kill()
                 # The killed command's workers are left to themselves during the rerun.
@@ -109,7 +95,7 @@ def test_two_runs_at_once(db, url, station, clean):
     db.add_station(station)
     line = ("--db", url, "ingest", station.parent)
     with started(*line) as one, started(*line) as other:
-        said = one.communicate()[1] + other.communicate()[1]
+        said = one.communicate()[0] + other.communicate()[0]
     assert (one.returncode, other.returncode) == (0, 0), said
     assert tables(db) == clean["ingest"][0]
     assert value(db, "SELECT count(*) FROM files") == 24
@@ -175,7 +161,7 @@ def test_a_full_disk_loses_nothing(small_disk, station, clean):
             while True:
                 ballast.write(bytes(1 << 20))
         with started("ingest", station.parent) as running:
-            said = running.communicate()[1]
+            said = running.communicate()[0]
         assert (running.returncode, "Traceback" in said) == (1, False), said
         assert "space" in said
         (small_disk / "ballast").unlink()

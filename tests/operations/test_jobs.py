@@ -1,9 +1,5 @@
-import os
 import signal
-import subprocess
-import sys
 import time
-from contextlib import contextmanager
 from datetime import UTC, datetime
 
 import psycopg
@@ -13,22 +9,15 @@ from stationdb.jobs.scheduler import is_due, triggers
 from stationdb.pipeline import update
 from stationdb.store import retry, stations
 from tests.helpers import station_file, steady_sky, value, write
+from tests.operations.processes import started
 
 SKY = steady_sky("2021-03-19", days=3, step="10min")
 ONLY_NIGHTLY = [f"--schedule={job}=off" for job in ("refit", "forecast", "report", "backup")]
-
-
-@contextmanager
-def started(url, *arguments):
-    line = [sys.executable, "-m", "stationdb", *arguments]
-    environment = os.environ | {"STATIONDB_URL": url}
-    with subprocess.Popen(
-        line, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+# A cron line cannot ask for less than a minute.
+EVERY_FOURTH_SECOND = """
+from apscheduler.triggers.cron import CronTrigger
+CronTrigger.from_crontab = lambda line, zone: CronTrigger(second="*/4", timezone=zone)
+"""
 
 
 def wait_for(db, statuses):
@@ -66,13 +55,26 @@ def test_a_bad_schedule_is_wrong_usage(cli):
 def test_the_scheduler_catches_up_stands_alone_and_stops_cleanly(db, url, cli, tmp_path):
     db.add_station(station_file(tmp_path))
     write(tmp_path / "data.csv", SKY)
-    with started(url, "scheduler", *ONLY_NIGHTLY) as scheduler:
+    with started("scheduler", *ONLY_NIGHTLY, url=url) as scheduler:
         wait_for(db, ["ok"])
-        with started(url, "scheduler") as second:
+        with started("scheduler", url=url) as second:
             assert ("Another scheduler" in second.communicate()[0], second.returncode) == (True, 1)
         scheduler.terminate()
         assert ("stopped" in scheduler.communicate()[0], scheduler.returncode) == (True, 0)
     assert value(db, "SELECT counts ->> 'records' FROM job_runs") == str(len(SKY))
+
+
+def test_the_scheduler_picks_up_a_file_dropped_while_it_runs(db, url, tmp_path):
+    db.add_station(station_file(tmp_path))
+    db.run("nightly")
+    with started("scheduler", *ONLY_NIGHTLY, url=url, prelude=EVERY_FOURTH_SECOND) as scheduler:
+        next(line for line in scheduler.stdout if "started, with" in line)
+        write(tmp_path / "data.csv", SKY)
+        for line in scheduler.stdout:
+            if "nightly ended" in line and value(db, "SELECT count(*) FROM files"):
+                break
+            assert value(db, "SELECT count(*) FROM job_runs") < 5
+    assert value(db, "SELECT count(*) FROM minutely") == len(SKY)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +88,7 @@ def test_a_run_that_is_stopped_or_killed_is_shown_as_such(
     db, url, tmp_path, command, number, status
 ):
     db.add_station(station_file(tmp_path))
-    with stations.writing(db.database, "test"), started(url, *command) as process:
+    with stations.writing(db.database, "test"), started(*command, url=url) as process:
         next(line for line in process.stdout if "waiting for another process" in line)
         wait_for(db, ["running"])
         process.send_signal(number)

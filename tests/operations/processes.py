@@ -1,0 +1,26 @@
+"""The command line in a process of its own."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+
+
+@contextmanager
+def started(*arguments, url=None, prelude=""):
+    """Its `stdout` has both streams. `prelude` is Python to run first."""
+    program = f"{prelude}\nfrom stationdb.cli import main\nmain()"
+    with subprocess.Popen(
+        [sys.executable, "-c", program, *map(str, arguments)],
+        env=os.environ | ({"STATIONDB_URL": url} if url else {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
