@@ -174,6 +174,7 @@ CREATE TABLE store.channel_days (
     hour_coverage double precision[] NOT NULL,
     hour_suspect double precision[] NOT NULL,
     quarters real[] NOT NULL,
+    highest real NOT NULL,  -- of the readings that are not bad
     faults integer NOT NULL,  -- the flags that lasted an hour or more
     PRIMARY KEY (channel_id, day)
 );

@@ -48,12 +48,7 @@ SELECT
     d.day,  --: Solar day
     3600 * nullif(v.value, 'NaN') AS dose_j_m2,  --: Erythemal dose, J/m²; NULL if coverage is too low
     36 * nullif(v.value, 'NaN') AS dose_sed,  --: The same in standard erythema doses of 100 J/m²
-    CASE WHEN v.value <> 'NaN' THEN (
-        SELECT 40 * greatest(store.widen(max(u.measured)), 0)
-        FROM store.readings r, unnest(r.measured, r.flags) AS u (measured, flags)
-        WHERE r.channel_id = c.id AND r.day = d.day
-            AND coalesce(u.flags, 0) & (SELECT bit_or(1 << bit) FROM store.flags WHERE severity = 'bad') = 0
-    ) END AS uv_index_max,  --: UV index of the highest reading that is not bad; NULL where the dose is
+    CASE WHEN v.value <> 'NaN' THEN 40 * greatest(store.widen(v.highest), 0) END AS uv_index_max,  --: UV index of the highest reading that is not bad; NULL where the dose is
     40 * nullif(v.hours[13], 'NaN') AS uv_index_noon,  --: Mean UV index from 11:30 to 12:30 true solar time
     coalesce(v.coverage, 0) AS coverage,  --: Usable share of daylight, 0 to 1
     coalesce(v.suspect, 0) AS suspect  --: Suspect share of the dose, or of the daylight if that is more, 0 to 1

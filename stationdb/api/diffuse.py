@@ -46,11 +46,7 @@ class Diffuse(Base):
 
         Hours also have `solar_hour` and `zenith`; minutes `ts`, `seconds` and `zenith`.
         """
-
-        def table(record: Record, scale: str, fraction: str) -> pd.DataFrame:
-            return study.usable_cloud(record, scale, fraction).points.reset_index(drop=True)
-
-        return self._study(table, station, scale, first, last, fraction)
+        return self._study(study.usable_points, station, scale, first, last, fraction)
 
     def diffuse_curves(
         self,

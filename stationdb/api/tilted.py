@@ -9,14 +9,12 @@ from typing import Any
 import pandas as pd
 
 from stationdb.api.base import Base, Day
-from stationdb.errors import NotEnoughDataError, UsageError
-from stationdb.models.tilted import ranking
+from stationdb.errors import UsageError
 from stationdb.models.tilted.geometry import Plane
 from stationdb.pipeline.tilted import planes, series
-from stationdb.pipeline.tilted.bands import BROADBAND, STATIONS_OWN, UV, Assumptions, find_band
+from stationdb.pipeline.tilted.bands import UV, Assumptions, find_band
 from stationdb.pipeline.tilted.best_tilt import tilt_curve
 from stationdb.pipeline.tilted.choice import choose_model
-from stationdb.pipeline.tilted.horizontal import horizontal
 from stationdb.pipeline.tilted.recipes import FAMILY, RANKING
 from stationdb.solar.erythema import EXTRATERRESTRIAL_UVER
 from stationdb.store import tilted
@@ -151,11 +149,7 @@ class Tilted(Base):
     ) -> pd.DataFrame:
         """Broadband kt′ for Z < 70° in tenths: `kt_prime_from`, `kt_prime_to`, `n`, `percent`."""
         with self.record(station, first, last) as record, series.in_a_sentence(record, "give kt′"):
-            rows = horizontal(record, BROADBAND, STATIONS_OWN, estimate=False)
-            chosen = (rows.solar_zenith < ranking.HIGHEST_ZENITH) & ~rows.suspect
-            if table := ranking.clearness_distribution(rows.kt_prime[chosen].to_numpy()):
-                return pd.DataFrame(table)
-            raise NotEnoughDataError("there is no usable GHI with Z < 70°")
+            return planes.clearness_distribution(record)
 
     def orientations(
         self, station: str, first: Day = None, last: Day = None, *, monthly: bool = False

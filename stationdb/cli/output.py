@@ -7,7 +7,7 @@ import math
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import date, time
 from decimal import Decimal
 from enum import StrEnum
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from stationdb.pipeline.outcome import Outcome
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_ROWS_AT_ONCE = 100_000
 
 
 class Format(StrEnum):
@@ -51,16 +52,25 @@ def write_series(frame: "pd.DataFrame", path: Path | None) -> None:
     """Write numbers under a zoned index as CSV, with `ts` in ISO 8601 and missing values empty."""
     import numpy as np
 
-    wall = frame.index.tz_localize(None)
-    minutes = (wall - frame.index.tz_convert(None)).total_seconds().to_numpy() // 60
-    zones = {
-        m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02.0f}:{abs(m) % 60:02.0f}" for m in set(minutes)
-    }
-    unit: Any = "ms" if (wall.microsecond != 0).any() else "s"
-    stamps = np.datetime_as_string(wall.to_numpy(), unit)
-    table = frame.set_axis([stamp + zones[m] for stamp, m in zip(stamps, minutes, strict=True)])
+    unit: Any = "ms" if (frame.index.microsecond != 0).any() else "s"
+
+    def stamped(part: "pd.DataFrame") -> "pd.DataFrame":
+        wall = part.index.tz_localize(None)
+        minutes = (wall - part.index.tz_convert(None)).total_seconds().to_numpy() // 60
+        zones = {m: _utc_offset(m) for m in set(minutes)}
+        stamps = np.datetime_as_string(wall.to_numpy(), unit)
+        return part.set_axis([stamp + zones[m] for stamp, m in zip(stamps, minutes, strict=True)])
+
     try:
-        table.to_csv(path or sys.stdout, index_label="ts", float_format="%.7g", lineterminator="\n")
+        with path.open("w", encoding="utf-8") if path else nullcontext(sys.stdout) as file:
+            for first in range(0, max(len(frame), 1), _ROWS_AT_ONCE):
+                stamped(frame.iloc[first : first + _ROWS_AT_ONCE]).to_csv(
+                    file,
+                    header=first == 0,
+                    index_label="ts",
+                    float_format="%.7g",
+                    lineterminator="\n",
+                )
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -124,6 +134,10 @@ def terminal() -> Iterator[Callable[[str, int, int], None]]:
         logging.getLogger("stationdb").removeHandler(handler)
         if tasks:
             bars.stop()
+
+
+def _utc_offset(minutes: float) -> str:
+    return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02.0f}:{abs(minutes) % 60:02.0f}"
 
 
 def _plain(cell: Any) -> Any:

@@ -23,6 +23,8 @@ from stationdb.store.database import Connection
 from stationdb.store.models import ModelKey, Version
 from stationdb.store.stations import StoredStation
 
+STRETCH_DAYS = 122
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -43,12 +45,17 @@ class Record:
     def between(self, first: date, last: date) -> Self:
         return replace(self, first=first, last=last)
 
-    def stretches(self, days: int = 122) -> Iterator[Self]:
+    def stretches(self, days: int | None = None) -> Iterator[Self]:
         """The record in parts of so many days, which fit in memory."""
+        days = days or STRETCH_DAYS
         if self.days:
             first, last = self.days[0], self.days[-1]
             for start in (first + timedelta(n) for n in range(0, (last - first).days + 1, days)):
                 yield self.between(start, min(start + timedelta(days - 1), last))
+
+    def logged_stretches(self) -> Iterator[Self]:
+        """The stretches in which something was logged; of an empty record, itself."""
+        return (part for part in self.stretches() if part.days) if self.days else iter([self])
 
     def require(self, *quantities: str) -> None:
         """Raise unless the station has a channel for each quantity."""

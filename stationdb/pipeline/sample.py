@@ -1,7 +1,7 @@
 """Minutes of a record of any length, in a table of bounded size."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -34,12 +34,29 @@ class Sample:
         cls, record: Record, read: Callable[[Record], pd.DataFrame], by: tuple[str, ...] = ("day",)
     ) -> Self:
         """Read a stretch at a time. Rows have `ts`, and there is a checksum for each `by`."""
-        kept: list[pd.DataFrame] = []
         checksums = []
-        for part in map(read, [part for part in record.stretches() if part.days] or [record]):
-            checksums.append(_checksums(part, list(by)))
-            kept = [_thinned(pd.concat([*kept, part], ignore_index=True))]
-        return cls(kept[0], pd.concat(checksums, ignore_index=True))
+
+        def checked(part: Record) -> pd.DataFrame:
+            rows = read(part)
+            checksums.append(_checksums(rows, list(by)))
+            return rows
+
+        rows, _ = thinned(map(checked, record.logged_stretches()), MOST_ROWS)
+        return cls(rows, pd.concat(checksums, ignore_index=True))
+
+
+def thinned(parts: Iterable[pd.DataFrame], most: int) -> tuple[pd.DataFrame, int]:
+    """At most so many of the rows, chosen by their `ts`, and how many there were.
+
+    Each minute's rank is fixed, so thinning part by part keeps what thinning at once would.
+    """
+    kept, count = None, 0
+    for part in parts:
+        kept, count = pd.concat([kept, part], ignore_index=True), count + len(part)
+        if len(kept) > most:
+            rank = (comparable(kept.ts) // MINUTE).astype(np.uint64) * _GOLDEN
+            kept = kept[rank < np.partition(rank, most)[most]].reset_index(drop=True)
+    return kept, count
 
 
 def comparable(column: pd.Series) -> NDArray[Any]:
@@ -51,14 +68,6 @@ def comparable(column: pd.Series) -> NDArray[Any]:
     if column.dtype.kind in "biu":
         return column.to_numpy("<i8")
     return np.frombuffer("\0".join(map(str, column)).encode(), np.uint8)
-
-
-def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each minute's rank is fixed, so thinning in steps keeps what thinning at once would."""
-    if len(rows) <= MOST_ROWS:
-        return rows
-    rank = (comparable(rows.ts) // MINUTE).astype(np.uint64) * _GOLDEN
-    return rows[rank < np.partition(rank, MOST_ROWS)[MOST_ROWS]].reset_index(drop=True)
 
 
 def _checksums(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:

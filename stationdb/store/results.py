@@ -15,7 +15,7 @@ from stationdb.aggregate.integrate import DaySums
 from stationdb.aggregate.series import Series
 from stationdb.arrays import days_between, midnight, to_datetime
 from stationdb.clock.evidence import Evidence
-from stationdb.quality.flags import CONFLICT, RULE_SET
+from stationdb.quality.flags import BAD, CONFLICT, RULE_SET
 from stationdb.solar.day import SolarDay
 from stationdb.store import tables as t
 from stationdb.store.clock import save_evidence
@@ -103,6 +103,7 @@ def save_days(writer: Writer, results: list[DayResult]) -> None:
         {
             "channel_id": station.channel_ids[name],
             "day": result.day.day,
+            "highest": _highest(result.readings[name]),
             "faults": result.faults[name],
             **vars(sums),
         }
@@ -112,6 +113,10 @@ def save_days(writer: Writer, results: list[DayResult]) -> None:
     copy_rows(connection, t.channel_days, sums)
     evidence = [pair for result in results for pair in result.evidence.items()]
     save_evidence(writer, [result.day.day for result in results], evidence)
+
+
+def _highest(series: Series) -> float:
+    return float(np.fmax.reduce(series.value, initial=np.nan, where=series.flags & BAD == 0))
 
 
 def _save_readings(writer: Writer, results: list[DayResult]) -> None:

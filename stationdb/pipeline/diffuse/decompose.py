@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from stationdb.arrays import HOUR, SECOND, Floats, Ints, ratio
+from stationdb.arrays import DAY, HOUR, SECOND, Floats, Ints, ratio
 from stationdb.errors import NotEnoughDataError, UsageError
 from stationdb.models.diffuse.components import daily_dni
 from stationdb.models.diffuse.model import Model
@@ -14,6 +14,7 @@ from stationdb.pipeline.diffuse.catalogue import Catalogue
 from stationdb.pipeline.diffuse.points import days_of, instants, noons, numbers
 from stationdb.pipeline.diffuse.split import split_by
 from stationdb.pipeline.record import Record
+from stationdb.pipeline.stretch import stretches
 from stationdb.solar.geometry import Sun, solar_to_utc
 
 log = logging.getLogger(__name__)
@@ -46,11 +47,28 @@ def decompose(record: Record, scale: str, name: str | None) -> pd.DataFrame:
 
     choose: Choice = catalogue.best if model is None else lambda _: model
     own_scale = "minutely" if model is None or scale == "minutely" else model.scale
+    parts, used = [], []
+    for stretch in stretches(record):
+        estimates, models = _estimates(stretch.record, scale, own_scale, choose)
+        estimates = estimates[stretch.owns(estimates.day)]
+        starts = pd.to_datetime(estimates.start.to_numpy(), unit="ms", utc=True).rename("ts")
+        starts = starts if scale == "minutely" else starts.round("s")
+        parts.append(estimates[["ghi", "dhi", "dni"]].set_axis(starts))
+        used += models if stretch.record.days else []
+    used = list({str(one): one for one in used}.values())
+    _warn_of_stale(catalogue, used)
+    result = pd.concat(parts)
+    result.attrs["model"] = ", ".join(map(str, used))
+    return result
+
+
+def _estimates(
+    record: Record, scale: str, own_scale: str, choose: Choice
+) -> tuple[pd.DataFrame, list[Model]]:
     if own_scale == "daily":
-        assert model is not None
-        estimates, used = _split_days(record, model), [model]
-    else:
-        estimates, used = _split(record, _intervals(record, own_scale), choose)
+        model = choose(DAY / SECOND)
+        return _split_days(record, model), [model]
+    estimates, used = _split(record, _intervals(record, own_scale), choose)
     if own_scale != scale:
         estimates = _summed(record, estimates, scale)
     if own_scale == "minutely" != scale and (estimates.dhi.isna() & estimates.ghi.notna()).any():
@@ -58,18 +76,11 @@ def decompose(record: Record, scale: str, name: str | None) -> pd.DataFrame:
         hours, for_hours = _split(record, _intervals(record, "hourly"), choose)
         estimates = estimates.fillna(hours if scale == "hourly" else _summed(record, hours, scale))
         used += for_hours
-    _warn_of_stale(catalogue, used)
-
-    starts = pd.to_datetime(estimates.start.to_numpy(), unit="ms", utc=True).rename("ts")
-    result = estimates[["ghi", "dhi", "dni"]].set_axis(
-        starts if scale == "minutely" else starts.round("s")
-    )
-    result.attrs["model"] = ", ".join(dict.fromkeys(map(str, used)))
-    return result
+    return estimates, used
 
 
 def _intervals(record: Record, scale: str) -> pd.DataFrame:
-    """`start`, `middle` and `end` of each row of a view, and its `ghi` in the view's unit."""
+    """`day`, `start`, `middle` and `end` of each row of a view, and `ghi` in the view's unit."""
     if scale == "minutely":
         rows = record.minutes()
         start, middle = instants(rows.ts), rows.middle.to_numpy()
@@ -84,7 +95,7 @@ def _intervals(record: Record, scale: str) -> pd.DataFrame:
         start, end = (solar_to_utc(solar_start + h * HOUR, longitude) for h in (0, 24))
         middle = noons(record, rows.day)
     ghi = np.maximum(numbers(rows.ghi), 0)
-    return pd.DataFrame({"start": start, "middle": middle, "end": end, "ghi": ghi})
+    return pd.DataFrame({"day": rows.day, "start": start, "middle": middle, "end": end, "ghi": ghi})
 
 
 def _split(record: Record, rows: pd.DataFrame, choose: Choice) -> tuple[pd.DataFrame, list[Model]]:

@@ -4,6 +4,7 @@ Curves are fitted here to the very points that the tables describe, and are not 
 """
 
 import logging
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
@@ -29,29 +30,21 @@ _LINE = ("a", "b", "kt_min", "kt_max")
 _NOON_HOURS = (11, 13)
 
 
-def usable_cloud(record: Record, scale: str, fraction: str, *, low_sun: bool = False) -> Cloud:
-    station = record.config.name
-    try:
-        cloud = points.cloud(record, scale, fraction, low_sun=low_sun)
-    except NotEnoughDataError as error:
-        raise NotEnoughDataError(
-            f"{station} has no measured {fraction}: {error}; `stationdb decompose` estimates it."
-        ) from None
-    if cloud.points.empty:
-        raise NotEnoughDataError(
-            f"{station} has no usable {scale} {fraction} on those days; see `stationdb status`."
-        )
-    return cloud
+def usable_points(
+    record: Record, scale: str, fraction: str, *, low_sun: bool = False
+) -> pd.DataFrame:
+    clouds = _clouds(record, scale, fraction, low_sun=low_sun)
+    return pd.concat((cloud.points for cloud in clouds), ignore_index=True)
 
 
 def comparison(record: Record, scale: str, fraction: str) -> pd.DataFrame:
     """Every model's scores on the station's points, the least RESNORM first."""
-    cloud = usable_cloud(record, scale, fraction)
+    measured, answers = _modelled(record, scale, fraction)
     rows = [
-        {"model": model.name, "origin": model.origin, "points": len(cloud.points)}
-        | scores(cloud.at_points(model.fraction(cloud.sky)), cloud.points)
+        {"model": model.name, "origin": model.origin, "points": len(measured)}
+        | scores(kd, measured)
         | {"equation": _equation(model, fraction)}
-        for model in _models(record, cloud, scale, fraction)
+        for model, kd in answers
     ]
     return pd.DataFrame(rows).sort_values("resnorm", kind="stable", ignore_index=True)
 
@@ -61,13 +54,12 @@ def curve_table(record: Record, scale: str, fraction: str) -> pd.DataFrame:
 
     One that needs more than Kt has its mean over the station's points of that hundredth.
     """
-    cloud = usable_cloud(record, scale, fraction)
-    grid, levels = np.arange(101) / 100, hundredths(cloud.points.kt.to_numpy())
+    measured, answers = _modelled(record, scale, fraction)
+    grid, levels = np.arange(101) / 100, hundredths(measured.kt.to_numpy())
     tables = []
-    for model in _models(record, cloud, scale, fraction):
+    for model, each in answers:
         if model.curve is None:
-            each = pd.Series(cloud.at_points(model.fraction(cloud.sky)))
-            kd = each.groupby(levels).mean().reindex(grid).to_numpy()
+            kd = pd.Series(each).groupby(levels).mean().reindex(grid).to_numpy()
         else:
             kd = model.curve(grid)
         columns = {"model": model.name, "origin": model.origin, "kt": grid, "kd": kd}
@@ -76,7 +68,7 @@ def curve_table(record: Record, scale: str, fraction: str) -> pd.DataFrame:
 
 
 def median_table(record: Record, scale: str, fraction: str) -> pd.DataFrame:
-    kt, kd, count = polynomial.medians(*_axes(usable_cloud(record, scale, fraction).points))
+    kt, kd, count = polynomial.medians(*_axes(usable_points(record, scale, fraction)))
     return pd.DataFrame({"kt": kt, "kd": kd, "points": count})
 
 
@@ -84,7 +76,7 @@ def lines_by_year(record: Record, scale: str, fraction: str) -> pd.DataFrame:
     """Each year's line with limits of its own and with the whole period's; then that period's."""
     if scale not in curves.FORMS:
         raise UsageError("Lines are fitted at the daily and the hourly scale; choose one of them.")
-    cloud = usable_cloud(record, scale, fraction).points
+    cloud = usable_points(record, scale, fraction)
     whole = _line(cloud)
     rows = []
     for year, own in (*cloud.groupby(cloud.day.dt.year), ("all", cloud)):
@@ -104,7 +96,7 @@ def hour_check(record: Record, fraction: str) -> pd.DataFrame:
     A wrong clock scatters the early and late hours and spares noon. `rmse` and `far_percent`
     are measured against the second line, which is the station's model.
     """
-    every = usable_cloud(record, "hourly", fraction, low_sun=True).points
+    every = usable_points(record, "hourly", fraction, low_sun=True)
     high = every[every.zenith < points.HIGHEST_HOURLY_ZENITH]
     noon = high[high.solar_hour.between(*_NOON_HOURS)]
     line = _line(high)
@@ -119,6 +111,40 @@ def hour_check(record: Record, fraction: str) -> pd.DataFrame:
         | {"far_percent": 100 * is_far[own.index].mean()}
         for label, own in (("sun up", every), ("sun over 10°", high), ("11-13 h", noon))
     )
+
+
+def _clouds(record: Record, scale: str, fraction: str, *, low_sun: bool = False) -> Iterator[Cloud]:
+    """Minutes come a stretch at a time; the other scales all at once."""
+    station, found = record.config.name, False
+    for part in record.logged_stretches() if scale == "minutely" else [record]:
+        try:
+            cloud = points.cloud(part, scale, fraction, low_sun=low_sun)
+        except NotEnoughDataError as error:
+            raise NotEnoughDataError(
+                f"{station} has no measured {fraction}: {error};"
+                " `stationdb decompose` estimates it."
+            ) from None
+        if not cloud.points.empty:
+            found = True
+            yield cloud
+    if not found:
+        raise NotEnoughDataError(
+            f"{station} has no usable {scale} {fraction} on those days; see `stationdb status`."
+        )
+
+
+def _modelled(
+    record: Record, scale: str, fraction: str
+) -> tuple[pd.DataFrame, Iterator[tuple[Model, Floats]]]:
+    """The points, and each model with its answers for them."""
+    models: list[Model] = []
+    measured, answers = [], []
+    for cloud in _clouds(record, scale, fraction):
+        models = models or _models(record, cloud, scale, fraction)
+        measured.append(cloud.points[["ghi", "kt", "kd"]])
+        answers.append([cloud.at_points(model.fraction(cloud.sky)) for model in models])
+    joined = map(np.concatenate, zip(*answers, strict=True))
+    return pd.concat(measured), zip(models, joined, strict=True)
 
 
 def _models(record: Record, cloud: Cloud, scale: str, fraction: str) -> list[Model]:

@@ -26,10 +26,8 @@ def clear_sky(record: Record, scale: str, linke: str | float) -> pd.DataFrame:
     if days.empty:
         raise NotEnoughDataError(f"{record.config.name} has no record on these days.")
     if scale == "minutely":
-        minutes = record.minutes()
-        sky = Esra.under(Sun(record.config.site, minutes.middle.to_numpy()))
-        own = minutes.day.map(pd.Series(daily_linke, days)).to_numpy(float)
-        return pd.DataFrame({name: getattr(sky, name)(own) for name in _COMPONENTS}, minutes.ts)
+        by_day = pd.Series(daily_linke, days)
+        return pd.concat(_by_minute(part, by_day) for part in record.logged_stretches())
     clear = clear_days(record.config, days.dt.date)
     starts = (clear.hour_centres - HOUR // 2 + SECOND // 2) // SECOND
     if scale == "hourly":
@@ -37,6 +35,13 @@ def clear_sky(record: Record, scale: str, linke: str | float) -> pd.DataFrame:
     else:
         values, starts = {n: clear.totals(n, daily_linke) for n in _COMPONENTS}, starts[:, 0]
     return pd.DataFrame(values, pd.to_datetime(starts.ravel(), unit="s", utc=True).rename("ts"))
+
+
+def _by_minute(record: Record, daily_linke: pd.Series) -> pd.DataFrame:
+    minutes = record.minutes()
+    sky = Esra.under(Sun(record.config.site, minutes.middle.to_numpy()))
+    linke = minutes.day.map(daily_linke).to_numpy(float)
+    return pd.DataFrame({name: getattr(sky, name)(linke) for name in _COMPONENTS}, minutes.ts)
 
 
 def _daily_linke(record: Record, linke: str | float) -> Floats:

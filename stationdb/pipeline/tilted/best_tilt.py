@@ -11,9 +11,10 @@ from stationdb.errors import NotEnoughDataError
 from stationdb.models.tilted.geometry import Plane, Sky
 from stationdb.models.tilted.transpose import plane_irradiance
 from stationdb.pipeline.record import Record
+from stationdb.pipeline.sample import thinned
 from stationdb.pipeline.tilted.bands import Assumptions, Band
 from stationdb.pipeline.tilted.choice import Choice
-from stationdb.pipeline.tilted.series import in_a_sentence, provenance, usable_horizontal
+from stationdb.pipeline.tilted.series import Transposable, in_a_sentence
 from stationdb.solar.geometry import Site, Sun
 
 log = logging.getLogger(__name__)
@@ -31,10 +32,13 @@ def tilt_curve(
     Each calendar month counts by its length, however much of it the record holds, so neither
     gaps nor a second summer pull the answer.
     """
-    whole = usable_horizontal(record, band, assumed)
-    rows = whole[whole.ghi.notna() & (whole.solar_zenith < 93)]
-    stride = len(rows) // _MOST_ROWS + 1
-    rows = rows.iloc[np.sort(np.random.default_rng(0).permutation(len(rows))[::stride])]
+    source = Transposable(record, band, assumed)
+    lit = (
+        rows[stretch.owns(rows.day) & rows.ghi.notna() & (rows.solar_zenith < 93)]
+        for stretch, rows in source
+    )
+    rows, count = thinned(lit, _MOST_ROWS)
+    stride = count / max(len(rows), 1)
     sky, month = Sky.of(rows), rows.day.dt.month.to_numpy() - 1
     hours = rows.seconds.to_numpy() / 3600
     seen = np.bincount(month, hours * Sun(record.config.site, rows.middle.to_numpy()).mu, 12)
@@ -58,7 +62,7 @@ def tilt_curve(
     curve[band.tilted] = daily
     curve["gain_percent"] = 100 * (ratio(daily, np.asarray(daily[0])) - 1)
     curve["months"] = int(known.sum())
-    curve.attrs = provenance(whole, choice)
+    curve.attrs = source.provenance(choice)
     return curve
 
 

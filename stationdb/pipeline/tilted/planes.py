@@ -12,8 +12,16 @@ from stationdb.models.tilted.skies import PUBLISHED
 from stationdb.models.tilted.transpose import plane_irradiance
 from stationdb.pipeline import fit
 from stationdb.pipeline.record import Record
-from stationdb.pipeline.tilted.bands import BANDS, STATIONS_OWN, Assumptions, Band, find_band
+from stationdb.pipeline.tilted.bands import (
+    BANDS,
+    BROADBAND,
+    STATIONS_OWN,
+    Assumptions,
+    Band,
+    find_band,
+)
 from stationdb.pipeline.tilted.choice import choose_model
+from stationdb.pipeline.tilted.horizontal import horizontal
 from stationdb.pipeline.tilted.pairs import Pairs
 from stationdb.pipeline.tilted.recipes import FAMILY, SCALE, warn_of_misalignment
 
@@ -67,6 +75,16 @@ def modelled_beside_measured(record: Record, bands: list[Band], model: str | Non
             }
             parts.append(pd.DataFrame(columns | values, pd.DatetimeIndex(rows.ts)))
     return pd.concat(parts)
+
+
+def clearness_distribution(record: Record) -> pd.DataFrame:
+    values = []
+    for part in record.logged_stretches():
+        rows = horizontal(part, BROADBAND, estimate=False)
+        values.append(rows.kt_prime[(rows.solar_zenith < ranking.HIGHEST_ZENITH) & ~rows.suspect])
+    if table := ranking.clearness_distribution(pd.concat(values).to_numpy()):
+        return pd.DataFrame(table)
+    raise NotEnoughDataError("there is no usable GHI with Z < 70°")
 
 
 def orientations(record: Record, *, monthly: bool) -> pd.DataFrame:

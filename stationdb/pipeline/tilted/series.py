@@ -1,20 +1,25 @@
 """The series of a plane, and that of erythemal UV on the horizontal."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from stationdb.aggregate.integrate import DaySums
 from stationdb.errors import NotEnoughDataError, UsageError
 from stationdb.models.tilted.geometry import Plane, Sky
 from stationdb.models.tilted.transpose import plane_components
 from stationdb.pipeline.record import Record
+from stationdb.pipeline.stretch import Stretch, stretches
 from stationdb.pipeline.tilted.bands import UV, Assumptions, Band
 from stationdb.pipeline.tilted.choice import Choice
 from stationdb.pipeline.tilted.horizontal import horizontal
-from stationdb.pipeline.tilted.sums import SCALES, sums
+from stationdb.pipeline.tilted.sums import SCALES, by_day, sums
 from stationdb.solar import erythema
 
 log = logging.getLogger(__name__)
@@ -28,21 +33,27 @@ def plane_series(
 ) -> pd.DataFrame:
     if scale not in ("minutely", *SCALES):
         raise UsageError(f"The scale must be one of minutely, {', '.join(SCALES)}.")
-    rows = usable_horizontal(record, band, assumed)
-    if choice.name == "gueymard" and (rows.solar_zenith < _GUEYMARD_LOWEST_ZENITH).any():
+    source, minutes = Transposable(record, band, assumed), []
+    days: dict[date, DaySums] = {}
+    for stretch, rows in source:
+        parts = plane_components(Sky.of(rows), plane, choice.model)
+        total = np.sum(list(parts.values()), axis=0)
+        if scale == "minutely":
+            index = {"uv_index": erythema.uv_index(total)} if band is UV else {}
+            columns = {band.tilted: total, **index, **parts, "estimated": rows.estimated.to_numpy()}
+            minutes.append(pd.DataFrame(columns, pd.DatetimeIndex(rows.ts))[stretch.owns(rows.day)])
+        else:
+            days |= by_day(stretch, rows, total)
+    if choice.name == "gueymard" and source.least_zenith < _GUEYMARD_LOWEST_ZENITH:
         log.warning(
             "gueymard overstates a clear sky's diffuse with the sun above 75° (by 6 %% at 80°, by"
             " 27 %% at 90°), and here it reaches %.0f°",
-            90 - rows.solar_zenith.min(),
+            90 - source.least_zenith,
         )
-    parts = plane_components(Sky.of(rows), plane, choice.model)
-    total = np.sum(list(parts.values()), axis=0)
     if scale == "minutely":
-        index = {"uv_index": erythema.uv_index(total)} if band is UV else {}
-        columns = {band.tilted: total, **index, **parts, "estimated": rows.estimated.to_numpy()}
-        series = pd.DataFrame(columns, pd.DatetimeIndex(rows.ts))
+        series = pd.concat(minutes)
     else:
-        series = sums(record, rows, total, scale)
+        series = sums(record, days, scale)
         if band is UV:
             series = series.assign(**erythema.dose(series.value))
         if scale == "yearly" and series.value.isna().any():
@@ -53,43 +64,69 @@ def plane_series(
                 100 * record.config.thresholds.day_coverage,
             )
         series = series.rename(columns={"value": band.tilted})
-    series.attrs = provenance(rows, choice)
+    series.attrs = source.provenance(choice)
     return series
 
 
 def uv_series(record: Record) -> pd.DataFrame:
     """Global UVER, with diffuse and direct normal wherever two of the three are measured."""
+    parts = []
     with in_a_sentence(record, "give UVER"):
-        rows = horizontal(record, UV, estimate=False)
-    uver = rows.ghi.fillna(rows.logged_global.clip(lower=0)).to_numpy()
-    # By night the split is a matter of course; without a sensor for it, it is still not shown.
-    split = rows[["dhi", "dni"]].where(~rows.alone).to_numpy().T
-    columns = {"uver": uver, "uv_index": erythema.uv_index(uver)}
-    columns |= {"uver_diffuse": split[0], "uver_direct": split[1]}
-    return pd.DataFrame(columns, pd.DatetimeIndex(rows.ts))
+        for stretch in stretches(record):
+            rows = horizontal(stretch.record, UV, estimate=False)
+            rows = rows[stretch.owns(rows.day)]
+            uver = rows.ghi.fillna(rows.logged_global.clip(lower=0)).to_numpy()
+            # By night the split is a matter of course; without a sensor for it, it is not shown.
+            split = rows[["dhi", "dni"]].where(~rows.alone).to_numpy().T
+            columns = {"uver": uver, "uv_index": erythema.uv_index(uver)}
+            columns |= {"uver_diffuse": split[0], "uver_direct": split[1]}
+            parts.append(pd.DataFrame(columns, pd.DatetimeIndex(rows.ts)))
+    return pd.concat(parts)
 
 
-def usable_horizontal(record: Record, band: Band, assumed: Assumptions) -> pd.DataFrame:
-    """The horizontal frame, or an error if it holds nothing to transpose."""
-    with in_a_sentence(record, "transpose"):
-        rows = horizontal(record, band, assumed)
-        lit = rows.solar_zenith < 90
-        if band is UV and rows.alone[lit].any() and rows.ghi[lit].isna().all():
-            raise NotEnoughDataError("global UVER needs uver_diffuse, uver_direct or ghi beside it")
-        if rows.ghi.isna().all():
-            raise NotEnoughDataError("there are no usable values on these days")
-    return rows
+@dataclass(eq=False)
+class Transposable:
+    """The horizontal frame of each stretch; after the last, an error if none held anything."""
 
+    record: Record
+    band: Band
+    assumed: Assumptions
+    least_zenith: float = 180
+    _counts: Counter[str] = field(default_factory=Counter)
+    _diffuse_models: list[str] = field(default_factory=list)
 
-def provenance(rows: pd.DataFrame, choice: Choice) -> dict[str, object]:
-    """The models behind a result, and the share of sunlit rows that the diffuse model split."""
-    lit = rows[(rows.solar_zenith < 90) & rows.ghi.notna()]
-    return {
-        "model": choice.name,
-        "reason": choice.reason,
-        "diffuse_model": rows.attrs.get("diffuse_model"),
-        "estimated_share": float(lit.estimated.mean()) if len(lit) else 0.0,
-    }
+    def __iter__(self) -> Iterator[tuple[Stretch, pd.DataFrame]]:
+        with in_a_sentence(self.record, "transpose"):
+            for stretch in stretches(self.record):
+                rows = horizontal(stretch.record, self.band, self.assumed)
+                self._take_note(rows[stretch.owns(rows.day)])
+                yield stretch, rows
+            if self._counts["alone"] and not self._counts["lit"]:
+                raise NotEnoughDataError(
+                    "global UVER needs uver_diffuse, uver_direct or ghi beside it"
+                )
+            if not self._counts["usable"]:
+                raise NotEnoughDataError("there are no usable values on these days")
+
+    def provenance(self, choice: Choice) -> dict[str, object]:
+        """The models behind a result, and the share of sunlit rows that the diffuse model split."""
+        return {
+            "model": choice.name,
+            "reason": choice.reason,
+            "diffuse_model": ", ".join(dict.fromkeys(self._diffuse_models)) or None,
+            "estimated_share": self._counts["estimated"] / max(self._counts["lit"], 1),
+        }
+
+    def _take_note(self, rows: pd.DataFrame) -> None:
+        usable, lit = rows.ghi.notna(), rows.solar_zenith < 90
+        self._counts.update(
+            usable=int(usable.sum()),
+            lit=int((usable & lit).sum()),
+            estimated=int((usable & lit & rows.estimated).sum()),
+            alone=int(rows.alone[lit].sum()) if self.band is UV else 0,
+        )
+        self.least_zenith = rows.solar_zenith.to_numpy().min(initial=self.least_zenith)
+        self._diffuse_models += filter(None, rows.attrs.get("diffuse_model", "").split(", "))
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from stationdb.aggregate.integrate import CoverageRules, DaySums, irradiation
 from stationdb.aggregate.months import mean_daily_irradiation
 from stationdb.arrays import HOUR, MINUTE, SECOND, Floats, Ints, days_between
 from stationdb.pipeline.record import Record
+from stationdb.pipeline.stretch import Stretch
 from stationdb.pipeline.tilted.align import as_series
 from stationdb.solar.day import SolarDay
 from stationdb.solar.geometry import Sun
@@ -20,30 +21,30 @@ SCALES = ("hourly", "daily", "monthly", "yearly")
 _MONTH_COVERAGE, _MONTH_IN_A_YEAR = 0.8, 0.5
 
 
-def sums(record: Record, rows: pd.DataFrame, values: Floats, scale: str) -> pd.DataFrame:
+def sums(record: Record, days: dict[date, DaySums], scale: str) -> pd.DataFrame:
     """`value` in Wh/m² and `coverage`, under `ts`, the start of each period.
 
     A month is its mean diurnal cycle times its length, and a year the sum of twelve months; both
     also give `days`, the number with a daily sum, and `sum_of_days`.
     """
-    days = _by_day(record, rows, values)
+    site = record.config.site
     if scale == "hourly":
         table = pd.DataFrame(
             {
                 "value": np.concatenate([own.hours for own in days.values()]),
                 "coverage": np.concatenate([own.hour_coverage for own in days.values()]),
-                "day": np.repeat([day.day for day in days], 24),
+                "day": np.repeat(list(days), 24),
                 "solar_hour": np.tile(np.arange(24), len(days)),
             }
         )
-        return table.set_axis(_stamps(np.concatenate([d.hour_centres for d in days]) - HOUR // 2))
+        centres = np.concatenate([SolarDay(site, day).hour_centres.copy() for day in days])
+        return table.set_axis(_stamps(centres - HOUR // 2))
     if scale == "daily":
         table = pd.DataFrame(
-            {"value": own.value, "coverage": own.coverage, "day": day.day}
-            for day, own in days.items()
+            {"value": own.value, "coverage": own.coverage, "day": day} for day, own in days.items()
         )
-        return table.set_axis(_stamps(np.array([day.start for day in days])))
-    months = _by_month({day.day: own for day, own in days.items()})
+        return table.set_axis(_stamps(np.array([SolarDay(site, day).start for day in days])))
+    months = _by_month(days)
     if scale == "monthly":
         table, least = months, _MONTH_COVERAGE
     else:
@@ -52,23 +53,21 @@ def sums(record: Record, rows: pd.DataFrame, values: Floats, scale: str) -> pd.D
     # A record often ends with the first minutes of a night that belongs to the next period.
     if len(lit := table.index[table.coverage > 0]):
         table = table.loc[lit[0] : lit[-1]]
-    starts = [
-        SolarDay(record.config.site, period.start_time.date()).start for period in table.index
-    ]
+    starts = [SolarDay(site, period.start_time.date()).start for period in table.index]
     label = {"month": table.index.astype(str)} if scale == "monthly" else {"year": table.index.year}
     return table.assign(**label).set_axis(_stamps(np.array(starts)))
 
 
-def _by_day(record: Record, rows: pd.DataFrame, values: Floats) -> dict[SolarDay, DaySums]:
-    site, limits = record.config.site, record.config.thresholds
+def by_day(stretch: Stretch, rows: pd.DataFrame, values: Floats) -> dict[date, DaySums]:
+    site, limits = stretch.record.config.site, stretch.record.config.thresholds
     gap = round(limits.longest_gap_minutes * MINUTE)
     rules = CoverageRules(limits.hour_coverage, limits.day_coverage, longest_gap=gap)
     series, found = as_series(rows, values), {}
-    for each in days_between(record.days[0], record.days[-1]):
+    for each in days_between(stretch.first, stretch.last):
         day = SolarDay(site, each)
         own = series.starting_within(day.start - HOUR, day.end + HOUR)
         sun, trusted = Sun(site, own.middle), np.zeros(len(own), bool)
-        found[day] = irradiation(day, own, sun, own.value, trusted, "horizontal", rules)
+        found[each] = irradiation(day, own, sun, own.value, trusted, "horizontal", rules)
     return found
 
 

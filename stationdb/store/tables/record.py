@@ -184,6 +184,7 @@ channel_days = Table(
     *required(Double, "value", "coverage", "suspect"),
     *required(ARRAY(Double), "hours", "hour_coverage", "hour_suspect"),
     *required(ARRAY(REAL), "quarters"),
+    *required(REAL, "highest"),
     *required(Integer, "faults"),
 )
 
