@@ -1,6 +1,7 @@
 """The application, its global options, and the options that commands share."""
 
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -87,10 +88,13 @@ def opened(
     A `patient` command waits some seconds for a server that is not up yet.
     """
     # Collecting garbage among modules that stay for good would add a fifth to the start-up.
+    first_use = "stationdb.api" not in sys.modules
     gc.disable()
     from stationdb.api import StationDB
     from stationdb.store.retry import retrying
 
+    if first_use:
+        gc.freeze()
     gc.enable()
     connect = partial(StationDB, context.obj, workers=workers, cluster=cluster)
     with (
