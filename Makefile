@@ -12,13 +12,14 @@ install: .venv/installed
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --link-mode copy \
 		--editable '.[test,lint]' \
 		|| $(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m compileall -q stationdb jobs migrations
 	touch $@
 
 demo: install
 	$(BIN)/stationdb demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: install
 	$(BIN)/ruff check .
@@ -28,5 +29,6 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.peer
 	$(BIN)/python -m benchmarks.network
 	$(BIN)/python -m benchmarks.large_file

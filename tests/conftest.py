@@ -15,10 +15,21 @@ from pathlib import Path
 import psycopg
 import pytest
 from sqlalchemy import URL, make_url
+from threadpoolctl import threadpool_limits
 
 from stationdb import api
 from stationdb.cli import main
+from stationdb.pipeline import crew
 from stationdb.store.embedded import EmbeddedServer
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a process; so do all that need the DTU record, to load it once."""
+    need_dtu = {item.path for item in items if "dtu_template" in item.fixturenames}
+    for item in items:
+        group = "dtu" if item.path in need_dtu else f"{item.path.parent.name}-{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @dataclass
@@ -30,21 +41,21 @@ class Server:
     def database(self, template=None):
         """The URL of a new database, which is dropped afterwards."""
         name = f"stationdb_test_{uuid.uuid4().hex}"
-        self._run(f"CREATE DATABASE {name} TEMPLATE {template or self.template}")
+        self.run(f"CREATE DATABASE {name} TEMPLATE {template or self.template}")
         try:
             yield self.url.set(database=name).render_as_string(hide_password=False)
         finally:
             try:
-                self._run(f"DROP DATABASE {name} WITH (FORCE)")
+                self.run(f"DROP DATABASE {name} WITH (FORCE)")
             except psycopg.errors.InsufficientPrivilege:
-                self._run(f"DROP DATABASE {name}")  # autovacuum was in it, and now gives way
+                self.run(f"DROP DATABASE {name}")  # autovacuum was in it, and now gives way
 
     @contextmanager
     def opened(self, template=None):
         with self.database(template) as url, api.StationDB(url) as db:
             yield db
 
-    def _run(self, statement):
+    def run(self, statement):
         url = self.url.render_as_string(hide_password=False)
         with psycopg.connect(url, autocommit=True) as connection:
             connection.execute(statement)
@@ -68,6 +79,15 @@ def _away_from_real_databases():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _one_core_each():
+    """The test processes fill the cores already. Tests of workers ask for them by number."""
+    with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
+        patch.setattr(crew, "_MOST_BY_DEFAULT", 1)
+        patch.setenv("OMP_NUM_THREADS", "1")
+        yield
+
+
 @pytest.fixture
 def home(monkeypatch):
     """An empty STATIONDB_HOME."""
@@ -85,6 +105,11 @@ def server():
             embedded = EmbeddedServer(stack.enter_context(scratch_home()))
             stack.callback(embedded.release)
             server = Server(embedded.url())
+            # This server is thrown away. The tests of crashes start their own.
+            admin = Server(embedded.url("postgres"))
+            for setting in ("fsync", "full_page_writes"):
+                admin.run(f"ALTER SYSTEM SET {setting} = off")
+            admin.run("SELECT pg_reload_conf()")
         template = stack.enter_context(server.database())
         api.upgrade(template)
         server.template = make_url(template).database
