@@ -7,7 +7,6 @@ older pandas and so runs in an environment of its own, which is made on the way.
 import io
 import logging
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -15,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import real_data
-from benchmarks.scratch import scratch_database
+from benchmarks.scratch import peer_environment, scratch_database
 from stationdb.api import StationDB
 from stationdb.solar.geometry import Site
 
@@ -69,14 +68,6 @@ def peer_offsets(python: Path, folder: Path, site: Site) -> pd.DataFrame:
     return pd.read_csv(io.StringIO(table), index_col=0, parse_dates=True)
 
 
-def peer_environment(folder: Path) -> Path:
-    uv = [sys.executable, "-m", "uv"]
-    subprocess.run([*uv, "venv", "-q", "--python", sys.executable, folder], check=True)
-    packages = ["pandas<3", "pvanalytics", "ruptures"]
-    subprocess.run([*uv, "pip", "install", "-q", "--python", folder, *packages], check=True)
-    return folder / "bin" / "python"
-
-
 def main() -> None:
     logging.disable(logging.WARNING)
     stations = (
@@ -92,7 +83,7 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch, scratch_database() as db:
         folder = Path(scratch)
-        python = peer_environment(folder / "peer")
+        python = peer_environment(folder / "peer", "ruptures")
         for name, site, whole, faults in stations:
             clean = ingest(db, folder, site, whole)
             for traces, columns in (

@@ -33,8 +33,7 @@ def scenarios(count: int) -> list[Scenario]:
 
 
 def nightly(what: str) -> None:
-    run = command("run", "nightly")
-    print(f"{what}: {run.seconds:.0f} s; largest process {run.peak_megabytes:.0f} MB")
+    print(f"{what}: {command('run', 'nightly')}")
 
 
 def main(count: int, home: Path) -> None:

@@ -25,6 +25,9 @@ class Measured:
     seconds: float
     peak_megabytes: float
 
+    def __str__(self) -> str:
+        return f"{self.seconds:.0f} s; largest process {self.peak_megabytes:.0f} MB"
+
 
 @contextmanager
 def scratch_home() -> Iterator[Path]:
@@ -49,3 +52,12 @@ def command(*arguments: str | Path) -> Measured:
     if finished.returncode:
         sys.exit(finished.stderr)
     return Measured(time.perf_counter() - started, int(finished.stdout) / 1024)
+
+
+def peer_environment(folder: Path, *packages: str) -> Path:
+    """The Python of a new environment with pvanalytics, which needs an older pandas."""
+    uv = [sys.executable, "-m", "uv"]
+    subprocess.run([*uv, "venv", "-q", "--python", sys.executable, folder], check=True)
+    wanted = ["pandas<3", "pvanalytics", *packages]
+    subprocess.run([*uv, "pip", "install", "-q", "--python", folder, *wanted], check=True)
+    return folder / "bin" / "python"

@@ -30,6 +30,13 @@ QUERIES = {
     "one year from hourly": """SELECT * FROM hourly
         WHERE station = 'bench' AND day BETWEEN '2005-01-01' AND '2005-12-31'""",
 }
+ON_THE_WHOLE_RECORD = (
+    "reprocess bench",
+    "fit bench",
+    "report",
+    "decompose bench --scale daily",
+    "transpose bench --tilt 30 --azimuth 180",
+)
 
 
 def floor_seconds(folder: Path) -> float:
@@ -65,6 +72,45 @@ def one_more_day(folder: Path, first: date) -> float:
     return statistics.median(run.seconds for run in runs)
 
 
+def recalibrate(station: Path, original: str, gain: float) -> None:
+    station.write_text(original.replace("column =", f"calibration.gain = {gain}\ncolumn ="))
+    command("station", "add", station)
+
+
+def one_year(folder: Path) -> None:
+    station = write_station(YEAR, folder, "toa5")
+    original = station.read_text()
+    command("station", "add", station)
+    against_floor("ingest of a year", folder, "ingest", folder)
+    print(f"size: {bytes_a_value():.1f} bytes a value")
+    against_floor("reprocess, nothing changed", folder, "reprocess", "bench")
+    station.write_text(f"{original}calibration = {{gain = 1.01}}\n")
+    command("station", "add", station)
+    against_floor("reprocess, one channel recalibrated", folder, "reprocess", "bench")
+    for gain in (0.91, 0.92, 0.93, 0.94, 0.95):
+        recalibrate(station, original, gain)
+        against_floor("reprocess, every value changed", folder, "reprocess", "bench")
+        print(f"size: {bytes_a_value():.1f} bytes a value")
+
+
+def more_years(folder: Path, years: int, into_a_month: float) -> None:
+    shutil.rmtree(folder)
+    later = replace(YEAR, first_day=date(2006, 1, 1), last_day=date(2004 + years, 12, 31))
+    write_station(later, folder, "toa5")
+    print(f"ingest of {years - 1} more years: {command('ingest', folder)}")
+    print(f"size of {years} years: {bytes_a_value():.1f} bytes a value")
+    into_years = one_more_day(folder.with_name("day"), date(2005 + years, 1, 1))
+    print(f"one new day: {into_years:.2f} s, {into_years / into_a_month:.2f} × that into a month")
+    with StationDB() as db:
+        for name, query in QUERIES.items():
+            explain = f"EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) {query}"
+            plans = [db.sql(explain).iloc[0, 0][0] for _ in range(21)]
+            took = statistics.median(p["Planning Time"] + p["Execution Time"] for p in plans)
+            print(f"{name}: {took:.0f} ms in the server")
+    for line in ON_THE_WHOLE_RECORD:
+        print(f"{line}: {command(*line.split())}")
+
+
 def main(years: int) -> None:
     print(f"stationdb --help: {min(command('--help').seconds for _ in range(3)):.2f} s")
     with scratch_home() as home:
@@ -72,57 +118,10 @@ def main(years: int) -> None:
         command("station", "add", station)
         command("ingest", station.parent)
         into_a_month = one_more_day(home / "day", date(2005, 2, 1))
-
     with scratch_home() as home:
-        folder = home / "files"
-        station = write_station(YEAR, folder, "toa5")
-        command("station", "add", station)
-        against_floor("ingest of a year", folder, "ingest", folder)
-        print(f"size: {bytes_a_value():.1f} bytes a value")
-        against_floor("reprocess, nothing changed", folder, "reprocess", "bench")
-        original = station.read_text()
-        station.write_text(f"{original}calibration = {{gain = 1.01}}\n")
-        command("station", "add", station)
-        against_floor("reprocess, one channel recalibrated", folder, "reprocess", "bench")
-        for number in range(1, 6):
-            station.write_text(
-                original.replace("column =", f"calibration.gain = 0.9{number}\ncolumn =")
-            )
-            command("station", "add", station)
-            if number == 1:
-                against_floor("reprocess, every value changed", folder, "reprocess", "bench")
-            else:
-                command("reprocess", "bench")
-        print(f"size after changing every value five times: {bytes_a_value():.1f} bytes a value")
-        if years == 1:
-            return
-
-        shutil.rmtree(folder)
-        later = replace(YEAR, first_day=date(2006, 1, 1), last_day=date(2004 + years, 12, 31))
-        write_station(later, folder, "toa5")
-        loaded = command("ingest", folder)
-        print(
-            f"ingest of {years - 1} more years: {loaded.seconds:.0f} s;"
-            f" largest process {loaded.peak_megabytes:.0f} MB"
-        )
-        print(f"size of {years} years: {bytes_a_value():.1f} bytes a value")
-        into_years = one_more_day(home / "day", date(2005 + years, 1, 1))
-        print(
-            f"one new day: {into_years:.2f} s, {into_years / into_a_month:.2f} × that into a month"
-        )
-        with StationDB() as db:
-            for name, query in QUERIES.items():
-                plans = (
-                    db.sql(f"EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) {query}") for _ in range(7)
-                )
-                times = [plan.iloc[0, 0][0] for plan in plans]
-                took = statistics.median(t["Planning Time"] + t["Execution Time"] for t in times)
-                print(f"{name}: {took:.0f} ms in the server")
-        for arguments in (["fit", "bench"], ["report"]):
-            run = command(*arguments)
-            print(
-                f"{arguments[0]}: {run.seconds:.0f} s; largest process {run.peak_megabytes:.0f} MB"
-            )
+        one_year(home / "files")
+        if years > 1:
+            more_years(home / "files", years, into_a_month)
 
 
 if __name__ == "__main__":

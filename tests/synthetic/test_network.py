@@ -37,7 +37,8 @@ def test_stations_in_the_database_supply_a_place_with_none(cli, db, tmp_path):
     def add(number, site):
         sky = steady_sky("2021-01-22", 232, "1h", site=site)[["ghi"]]  # into nine months
         sky = sky.mul(climate(*site)[sky.index.month - 1] / 0.6, axis=0)
-        load(db, tmp_path / str(number), sky, channels=channel, name=f"s{number}", site=site)
+        station = {"channels": channel, "name": f"s{number}", "site": site, "top": 'clock = "off"'}
+        load(db, tmp_path / str(number), sky, **station)
 
     channel = '[[channel]]\nname = "ghi"\n'
     for number, site in enumerate([(37, -3), (37, 3), (43, -3), (43, 3)]):
