@@ -45,14 +45,8 @@ def write_netcdf(record: Record, table: Table, path: Path, provenance: dict[str,
                     values = frame[column].to_numpy()
                     values = values.astype(np.int32) if values.dtype.kind in "iub" else values
                     if _safe(name) not in file.variables:
-                        _add_variable(
-                            file,
-                            name,
-                            _safe(axis),
-                            values.dtype,
-                            table.meanings.get(column, name),
-                            units,
-                        )
+                        meaning = table.meanings.get(column, name)
+                        _add_variable(file, name, _safe(axis), values.dtype, meaning, units)
                     file[_safe(name)][rows] = values
             count += len(frame)
     return count

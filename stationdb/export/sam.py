@@ -10,13 +10,14 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from stationdb.aggregate.integrate import CoverageRules, average, irradiation
-from stationdb.aggregate.series import Series
-from stationdb.arrays import DAY, HOUR, MINUTE, SECOND, Floats, Ints, days_between, midnight
+from stationdb.aggregate.integrate import CoverageRules, Plane, average, irradiation
+from stationdb.arrays import DAY, HOUR, MINUTE, Floats, Ints, days_between, midnight, ratio
 from stationdb.errors import NotEnoughDataError
+from stationdb.models.tilted.components import complete
+from stationdb.pipeline.align import as_series
 from stationdb.pipeline.diffuse.split import split_ghi
 from stationdb.pipeline.record import Record
-from stationdb.solar.day import SolarDay
+from stationdb.solar.day import SolarDay, by_hour
 from stationdb.solar.geometry import Sun
 from stationdb.station.channel import COMPONENTS, Channel
 from stationdb.station.config import Station
@@ -52,30 +53,24 @@ def measured_year(
     record.require("ghi")
     record = record.between(date(year, 1, 1) - timedelta(2), date(year, 12, 31) + timedelta(2))
     config = record.config
-    days = [
-        _ClockDay(config.site, d, utc_offset)
-        for d in days_between(date(year, 1, 1), date(year, 12, 31))
-    ]
-    days = [day for day in days if (day.day.month, day.day.day) != (2, 29)]
+    dates = days_between(date(year, 1, 1), date(year, 12, 31))
+    days = [_ClockDay(config.site, d, utc_offset) for d in dates if (d.month, d.day) != (2, 29)]
     channels = {q: channel for q in COMPONENTS if (channel := config.main_channel(q))}
     channels |= {c.name: c for c in config.channels if c.name in _WEATHER and not c.is_irradiance}
     starts = np.concatenate([day.hour_centres - HOUR // 2 for day in days])
-    extra = np.concatenate([day.extra.reshape(24, 4).sum(axis=1) for day in days])
-    hours = pd.DataFrame(
-        {name: _hourly(record, channel, days) for name, channel in channels.items()}
-    )
-    hours = hours.reindex(
-        columns=[*COMPONENTS, *hours.columns.drop(list(COMPONENTS), errors="ignore")]
-    )
+    extra = np.concatenate([by_hour(day.extra) for day in days])
+    measured = {name: _hourly(record, channel, days) for name, channel in channels.items()}
+    hours = pd.DataFrame(dict.fromkeys(COMPONENTS, np.nan) | measured)
     hours.loc[extra == 0, list(COMPONENTS)] = 0
 
+    notes: dict[str, Any] = {"hours_with_one_component_from_the_others": _close(hours, days)}
     lacking = hours.ghi.isna()
     if lacking.any() and (not fill or lacking.sum() > _MOST_FILLED * (extra > 0).sum()):
         advice = "too many to fill" if fill else "--fill takes them from the days around"
         raise NotEnoughDataError(
             f"SAM needs every hour, and {year} lacks GHI for {lacking.sum()}; {advice}."
         )
-    notes: dict[str, Any] = {"hours_filled": int(lacking.sum())}
+    notes["hours_filled"] = int(lacking.sum())
     kt = _from_days_around(hours.ghi / np.where(extra > 0, extra, np.nan))
     hours["ghi"] = hours.ghi.fillna((kt.clip(upper=1) * extra).fillna(0))
     unsplit = hours[["dni", "dhi"]].isna().any(axis=1) | lacking
@@ -128,10 +123,8 @@ def write_sam(
 
 def _hourly(record: Record, channel: Channel, days: list[_ClockDay]) -> Floats:
     rows = record.channel_minutes(channel.name)
-    start = rows.ts.dt.tz_localize(None).to_numpy("datetime64[ms]").astype(np.int64)
-    step = np.rint(rows.seconds.to_numpy() * SECOND).astype(np.int64)
-    end = np.where(rows.middle.to_numpy() == start, start, start + step)
-    whole = Series(start, end, step, rows.value.to_numpy(), np.zeros(len(rows), np.int32))
+    whole = as_series(rows, rows.value.to_numpy())
+    plane: Plane = "normal" if channel.quantity == "dni" else "horizontal"
     rules = CoverageRules(hour=record.config.thresholds.hour_coverage)
     sums = []
     for day in days:
@@ -139,20 +132,26 @@ def _hourly(record: Record, channel: Channel, days: list[_ClockDay]) -> Floats:
         none = np.zeros(len(own), bool)
         if channel.is_irradiance:
             sun = Sun(day.site, own.middle)
-            sums.append(
-                irradiation(
-                    day,
-                    own,
-                    sun,
-                    own.value,
-                    none,
-                    "normal" if channel.quantity == "dni" else "horizontal",
-                    rules,
-                )
-            )
+            sums.append(irradiation(day, own, sun, own.value, none, plane, rules))
         else:
             sums.append(average(day, own, own.value, none, rules))
     return np.concatenate([day.hours for day in sums])
+
+
+def _close(hours: pd.DataFrame, days: list[_ClockDay]) -> int:
+    """Where two components were measured, put in the third; return the number of such hours."""
+    two = (hours[list(COMPONENTS)].notna().sum(axis=1) == 2).to_numpy()
+    sun = Sun(days[0].site, np.concatenate([_sunlit_middles(day) for day in days])[two])
+    known = hours.loc[two, list(COMPONENTS)].to_numpy().T
+    hours.loc[two, list(COMPONENTS)] = np.transpose(complete(sun, sun.extra_normal, *known))
+    return int(two.sum())
+
+
+def _sunlit_middles(day: _ClockDay) -> Ints:
+    """The middle of each hour's sunlit part, where SAM too takes the sun."""
+    lit = day.lengths * day.lit
+    total, time = (by_hour(day.by_quarter(c)) for c in (lit * (day.sun.times - day.start), lit))
+    return np.where(time > 0, day.start + ratio(total, time), day.hour_centres).astype(np.int64)
 
 
 def _from_days_around(values: pd.Series) -> pd.Series:

@@ -1,19 +1,24 @@
 """A record as a stream of frames, at any scale, and what each column means."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
-from stationdb.arrays import SECOND, Ints
+from stationdb.aggregate.series import NEIGHBOUR_STEPS
+from stationdb.arrays import SECOND, Ints, Mask
+from stationdb.pipeline.align import bounds, onto, row_at
 from stationdb.pipeline.reach import within_reach
 from stationdb.pipeline.record import Record
-from stationdb.quality.flags import flag_names
+from stationdb.quality.flags import BAD, PARTLY_BAD, flag_names
 from stationdb.solar.day import SolarDay
 from stationdb.station.channel import COMPONENTS, Channel
 from stationdb.store import queries, series
+
+log = logging.getLogger(__name__)
 
 SCALES = ("raw", "readings", "minutely", "hourly", "daily", "monthly")
 _DAYS_AT_ONCE = {"minutely": 31, "hourly": 366, "daily": 3660}
@@ -41,19 +46,16 @@ def table(record: Record, scale: str) -> Table:
     if scale == "readings":
         meanings |= {"value": "In the channel's unit, flagged values too", "flags": "Quality flags"}
         return Table(scale, _readings(record), meanings)
-    for channel in further_channels(record):
-        what = "Mean" if scale == "minutely" or not channel.is_irradiance else "Irradiation"
-        unit = "Wh/m²" if what == "Irradiation" else channel.stored_unit or "unit not given"
-        meanings[column_of(channel)] = (
-            f"{what} of channel {channel.name} ({channel.quantity}), {unit}"
-        )
     if scale == "monthly":
         rows = record.monthly
         frames = [rows.assign(ts=_starts(record, rows.month), month=rows.month.dt.date)]
         return Table(scale, (_ts_first(frame) for frame in frames if len(frame)), meanings)
-    return Table(
-        scale, (_wide(part, scale) for part in record.stretches(_DAYS_AT_ONCE[scale])), meanings
-    )
+    for channel in further_channels(record):
+        meanings |= _meanings(channel, scale)
+    parts = record.stretches(_DAYS_AT_ONCE[scale])
+    if scale == "minutely":
+        return Table(scale, _minutes(record, parts), meanings)
+    return Table(scale, (_sums(part, scale) for part in parts), meanings)
 
 
 def further_channels(record: Record) -> list[Channel]:
@@ -66,39 +68,69 @@ def column_of(channel: Channel) -> str:
     return f"channel_{channel.name}"
 
 
-def _wide(record: Record, scale: str) -> pd.DataFrame:
+def _meanings(channel: Channel, scale: str) -> dict[str, str]:
+    name, of = column_of(channel), f"channel {channel.name} ({channel.quantity})"
+    mean = f"Mean of {of}, {channel.stored_unit or 'unit not given'}"
     if scale == "minutely":
-        frame = record.minutes()
-        frame = frame[
-            [
-                "ts",
-                "seconds",
-                "zenith",
-                *COMPONENTS,
-                *(f"{q}_flags" for q in COMPONENTS),
-                "is_sample",
-            ]
-        ]
-        frame = frame.astype(dict.fromkeys(("zenith", *COMPONENTS), "float32"))
-        frame = frame.assign(
-            **{f"{q}_flag_names": _named(frame[f"{q}_flags"].to_numpy()) for q in COMPONENTS}
+        return {name: mean, f"{name}_flags": f"Flags on {of}"}
+    return {
+        name: f"Irradiation of {of}, Wh/m²" if channel.is_irradiance else mean,
+        f"{name}_coverage": f"Usable share of {of}, 0 to 1",
+        f"{name}_suspect": f"Suspect share of {of}, 0 to 1",
+    }
+
+
+def _minutes(record: Record, parts: Iterator[Record]) -> Iterator[pd.DataFrame]:
+    """Further channels are averaged over the rows of `minutely`."""
+    further, too_slow = further_channels(record), set()
+    for part in parts:
+        rows = part.minutes()
+        columns = {name: rows[name] for name in ("ts", "seconds")}
+        columns |= {name: rows[name].astype("float32") for name in ("zenith", *COMPONENTS)}
+        columns |= {name: rows[name] for name in (*(f"{q}_flags" for q in COMPONENTS), "is_sample")}
+        columns |= {f"{q}_flag_names": _named(rows[f"{q}_flags"].to_numpy()) for q in COMPONENTS}
+        # The part's last row may reach into the next solar day.
+        wider = part.between(part.first - timedelta(1), part.last + timedelta(1))
+        for channel in further:
+            name, own = column_of(channel), wider.channel_minutes(channel.name)
+            values = onto(rows, own, "value")
+            raised = _flags_onto(rows, own, np.isfinite(values))
+            columns |= {name: values, f"{name}_flags": raised, f"{name}_flag_names": _named(raised)}
+            if own.seconds.median() > NEIGHBOUR_STEPS * rows.seconds.median():
+                too_slow.add(channel.name)
+        yield pd.DataFrame(columns)
+    if too_slow:
+        log.warning(
+            "the records of %s are longer than these rows, which are left empty for them;"
+            " the scales readings and hourly have them",
+            ", ".join(sorted(too_slow)),
         )
-    elif scale == "hourly":
+
+
+def _flags_onto(rows: pd.DataFrame, own: pd.DataFrame, has_value: Mask) -> Ints:
+    """As in `minutely`, a row that has a value carries no bad flag."""
+    raised = np.zeros(len(rows), np.int32)
+    if len(rows):
+        middle, (start, end) = own.middle.to_numpy(), bounds(rows)
+        row = row_at(rows, middle)
+        inside = (start[row] <= middle) & (middle < end[row])
+        np.bitwise_or.at(raised, row[inside], own["flags"].to_numpy()[inside])
+    return np.where(has_value & (raised & BAD != 0), raised & ~BAD | PARTLY_BAD, raised)
+
+
+def _sums(record: Record, scale: str) -> pd.DataFrame:
+    if scale == "hourly":
         frame = record.hourly.assign(ts=record.hourly.ts - pd.Timedelta(minutes=30))
+        keys, load = ["day", "solar_hour"], record.channel_hours
     else:
         frame = record.daily.assign(ts=_starts(record, record.daily.day))
-    keys = {"minutely": ["ts"], "hourly": ["day", "solar_hour"], "daily": ["day"]}[scale]
+        keys, load = ["day"], record.channel_days
     for channel in further_channels(record):
-        name, load = (
-            column_of(channel),
-            {"minutely": record.channel_minutes, "hourly": record.channel_hours},
-        )
-        own = load.get(scale, record.channel_days)(channel.name)
-        extras = ["suspect"] if scale == "minutely" else ["coverage", "suspect"]
-        own = own[[*keys, "value", *extras]].astype(dict.fromkeys(extras, float))
-        renamed = {"value": name} | {extra: f"{name}_{extra}" for extra in extras}
+        name = column_of(channel)
+        renamed = {"value": name, "coverage": f"{name}_coverage", "suspect": f"{name}_suspect"}
+        own = load(channel.name)[[*keys, *renamed]].astype(dict.fromkeys(renamed, float))
         frame = frame.merge(own.rename(columns=renamed).astype(frame[keys].dtypes), "left", keys)
-    return _ts_first(frame.assign(day=frame.day.dt.date) if "day" in frame else frame)
+    return _ts_first(frame.assign(day=frame.day.dt.date))
 
 
 def _readings(record: Record) -> Iterator[pd.DataFrame]:

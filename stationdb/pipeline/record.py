@@ -100,17 +100,18 @@ class Record:
     def channel_minutes(self, channel: str) -> pd.DataFrame:
         """Any channel by minute, or by record where records are longer.
 
-        Columns: `ts`, `seconds`, `middle`, `day`, `value` (NaN if bad) and `suspect`.
+        Columns: `ts`, `seconds`, `middle`, `day`, `value` (NaN if bad), `flags` and `suspect`.
         """
         channel_id = self.station.channel_ids[channel]
         days = series.readings(self.connection, channel_id, self.first, self.last)
         parts = [self._by_minute(readings) for readings in (Series.empty(), *days)]
-        start, end, is_sample, value, suspect = map(np.concatenate, zip(*parts, strict=True))
+        start, end, is_sample, value, raised = map(np.concatenate, zip(*parts, strict=True))
         rows = Minutes(start, end, is_sample)
         seconds = (rows.end - rows.start) / SECOND
         frame = pd.DataFrame(self._timing(rows) | {"seconds": seconds, "value": value})
         # The minute in which two solar days meet comes from both; one with a value is kept.
-        frame = frame.assign(suspect=suspect).sort_values(["ts", "value"])
+        frame = frame.assign(flags=raised, suspect=raised & flags.SUSPECT != 0)
+        frame = frame.sort_values(["ts", "value"])
         return frame.drop_duplicates("ts").reset_index(drop=True)
 
     def channel_hours(self, channel: str) -> pd.DataFrame:
@@ -147,8 +148,7 @@ class Record:
     def _by_minute(self, readings: Series) -> tuple[Any, ...]:
         rows = Minutes.of([readings])
         means = rows.means(readings, usable(readings), self.config.thresholds.minute_coverage)
-        suspect = rows.gather_flags(readings) & flags.SUSPECT != 0
-        return rows.start, rows.end, rows.is_sample, means, suspect
+        return rows.start, rows.end, rows.is_sample, means, rows.gather_flags(readings)
 
     def _timing(self, rows: Minutes) -> dict[str, Any]:
         solar: Ints = utc_to_solar(rows.start, self.config.longitude) + HOUR // 2

@@ -11,7 +11,17 @@ import xarray
 from sqlalchemy import make_url
 
 from stationdb import api
-from tests.helpers import COMPONENTS, LATITUDE, LONGITUDE, load, steady_sky, sun_at
+from tests.helpers import (
+    COMPONENTS,
+    LATITUDE,
+    LONGITUDE,
+    UTC_START,
+    load,
+    station_file,
+    steady_sky,
+    sun_at,
+    write,
+)
 
 # netCDF4's wheels are built against an older NumPy, and say so when imported.
 pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
@@ -163,3 +173,24 @@ def test_an_export_that_fails_leaves_the_old_file(cli, tmp_path, arguments, caus
     assert finished.status != 0
     assert cause in finished.err
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept.csv", "old")]
+
+
+@pytest.mark.parametrize("slow", ["ghi", "gti"])
+def test_a_channel_with_another_step_is_averaged_or_left_out(server, tmp_path, warnings, slow):
+    minutes = SKY.loc["2021-03-19", ["ghi", "gti"]].assign(ghi=SKY.dhi)
+    minutes.loc[SPIKE, "gti"] = 2500
+    means = minutes.mask(minutes > 2000).resample("10min").mean()
+    write(tmp_path / "slow.csv", means[[slow]])
+    write(tmp_path / "fast.csv", minutes.drop(columns=slow))
+    sources = (f'name = "{name}"\nfiles = "{name}.csv"\n{UTC_START}\n' for name in ("slow", "fast"))
+    channels = '[[channel]]\nname = "ghi"\n[[channel]]\nname = "gti"\ntilt = 37\nazimuth = 180\n'
+    with server.opened() as db:
+        db.add_station(station_file(tmp_path, "[[source]]\n".join(sources), channels))
+        db.ingest(tmp_path)
+        db.export("test", tmp_path / "out.parquet", "minutely")
+    rows = read(tmp_path / "out.parquet").tz_localize(None)
+    if slow == "ghi":
+        np.testing.assert_allclose(rows.channel_gti, means.gti, atol=1e-3)
+        assert rows.channel_gti_flag_names[SPIKE] == "extremely_rare bad_samples_left_out"
+    else:
+        assert rows.channel_gti.isna().all() and "gti are longer" in warnings()

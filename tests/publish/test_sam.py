@@ -38,6 +38,16 @@ def test_a_measured_year_is_in_local_standard_hours(db, tmp_path):
     assert notes["hours_filled"] == 8
 
 
+def test_a_station_without_dni_gets_it_from_its_own_diffuse(db, tmp_path):
+    sky = steady_sky("2020-12-31", 367, "1h")
+    channels = '[[channel]]\nname = "ghi"\n[[channel]]\nname = "dhi"\n'
+    load(db, tmp_path, sky, channels=channels, top='clock = "off"')
+    db.export("test", tmp_path / "sam.csv", first="2021-01-01", last="2021-12-31", format="sam")
+    beam, true = np.array(read_by_sam(tmp_path / "sam.csv")["beam"]), sky.loc["2021"]
+    high = (true.ghi > 200).to_numpy()
+    np.testing.assert_allclose(beam[high], true.dni[high], rtol=0.01)
+
+
 def test_a_synthetic_year_says_so_and_is_like_the_record(dtu, tmp_path):
     dtu.export("dtu", tmp_path / "sam.csv", format="sam", synthetic="tag", seed=1)
     seen = read_by_sam(tmp_path / "sam.csv")

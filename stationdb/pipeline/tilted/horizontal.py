@@ -11,9 +11,9 @@ import pandas as pd
 from stationdb.arrays import MINUTE, Floats, Ints, ratio
 from stationdb.models.tilted.components import complete, uv_beam_share
 from stationdb.models.tilted.ranking import modified_clearness
+from stationdb.pipeline.align import TIMING, bounds, held, onto
 from stationdb.pipeline.diffuse.split import split_ghi
 from stationdb.pipeline.record import Record
-from stationdb.pipeline.tilted.align import TIMING, bounds, held, onto
 from stationdb.pipeline.tilted.bands import BROADBAND, STATIONS_OWN, UV, Assumptions, Band
 from stationdb.quality import flags
 from stationdb.solar.geometry import SOLAR_CONSTANT, Sun

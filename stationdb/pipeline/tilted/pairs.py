@@ -9,9 +9,9 @@ import pandas as pd
 from stationdb.errors import NotEnoughDataError
 from stationdb.models.tilted.geometry import Plane, Sky
 from stationdb.models.tilted.ranking import HIGHEST_ZENITH, Measured
+from stationdb.pipeline.align import onto
 from stationdb.pipeline.record import Record
 from stationdb.pipeline.sample import Sample
-from stationdb.pipeline.tilted.align import onto
 from stationdb.pipeline.tilted.bands import STATIONS_OWN, Assumptions, Band
 from stationdb.pipeline.tilted.horizontal import horizontal, measures_the_split, with_sun
 from stationdb.station.channel import Channel

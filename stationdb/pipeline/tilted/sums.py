@@ -8,9 +8,9 @@ import pandas as pd
 from stationdb.aggregate.integrate import CoverageRules, DaySums, irradiation
 from stationdb.aggregate.months import mean_daily_irradiation
 from stationdb.arrays import HOUR, MINUTE, SECOND, Floats, Ints, days_between
+from stationdb.pipeline.align import as_series
 from stationdb.pipeline.record import Record
 from stationdb.pipeline.stretch import Stretch
-from stationdb.pipeline.tilted.align import as_series
 from stationdb.solar.day import SolarDay
 from stationdb.solar.geometry import Sun
 
