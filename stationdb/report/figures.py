@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from matplotlib.figure import Figure
 
 from stationdb.errors import UsageError
-from stationdb.report import clock_figures, model_figures, quality_figures, record_figures
+from stationdb.report import (
+    clock_figures,
+    day_figures,
+    model_figures,
+    quality_figures,
+    record_figures,
+)
 from stationdb.report.style import GREY, styled
 from stationdb.report.subject import Subject
 
@@ -21,7 +27,7 @@ class Entry:
 
 
 FIGURES = {
-    "day": Entry("Record", "One day, against the clear sky", quality_figures.one_day),
+    "day": Entry("Record", "One day, against the clear sky", day_figures.one_day),
     "availability": Entry(
         "Record", "Usable share of each day's daylight", record_figures.availability
     ),
@@ -46,7 +52,7 @@ FIGURES = {
     "limits": Entry("Quality", "A sample of minutes against the limits", quality_figures.limits),
     "closure": Entry("Quality", "Closure of the three components", quality_figures.closure),
     "k-space": Entry("Quality", "The K tests", quality_figures.k_space),
-    "flagged-day": Entry("Quality", "A day with many flags", quality_figures.most_flagged_day),
+    "flagged-day": Entry("Quality", "A day with many flags", day_figures.most_flagged_day),
     "kd-kt": Entry(
         "Diffuse fraction", "Kd against Kt, with fitted and published curves", model_figures.kd_kt
     ),

@@ -1,22 +1,15 @@
-"""Figures of the quality checks, and of a single day."""
+"""Figures of the quality checks."""
 
-from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from stationdb.arrays import HOUR
-from stationdb.errors import NotEnoughDataError
-from stationdb.pipeline.forecast.skies import usual_linke
 from stationdb.quality import flags
 from stationdb.report.style import BLUE, COMPONENT_COLOURS, GREY, ORANGE, dots, legend, panels
 from stationdb.report.subject import Subject, is_flagged, needed
-from stationdb.solar.clearsky import Esra
-from stationdb.solar.day import SolarDay
 from stationdb.solar.geometry import SOLAR_CONSTANT, Sun
-from stationdb.store import series
 
 _K_TESTS = (
     flags.KN_ABOVE_KT
@@ -112,98 +105,6 @@ def k_space(subject: Subject) -> Figure:
     return figure
 
 
-def one_day(subject: Subject) -> Figure:
-    """The chosen day, else the last whole one."""
-    daily = needed(subject.record.daily)
-    whole = daily[daily.coverage >= min(0.9, daily.coverage.max())]
-    return _day(subject, subject.day or whole.day.iloc[-1].date())
-
-
-def most_flagged_day(subject: Subject) -> Figure:
-    rows = subject.overview.sample
-    weights = 3 * is_flagged(rows, flags.BAD) + is_flagged(rows)
-    return _day(
-        subject,
-        needed(weights[weights > 0])
-        .groupby(rows.day[weights > 0].to_numpy())
-        .sum()
-        .idxmax()
-        .date(),
-    )
-
-
-def _day(subject: Subject, day: date) -> Figure:
-    config, solar_day = subject.config, SolarDay(subject.config.site, day)
-    noon = solar_day.hour_centres[12]
-    sky, linke = Esra.under(solar_day.sun), usual_linke(config, [day])[0]
-    clear = {quantity: getattr(sky, quantity)(linke) for quantity in COMPONENT_COLOURS}
-    figure, (axes,) = panels(height=4.2)
-    raised, highest = 0, 100.0
-    for quantity, colour in COMPONENT_COLOURS.items():
-        channel = config.main_channel(quantity)
-        for own in (
-            series.readings(
-                subject.record.connection,
-                subject.record.station.channel_ids[channel.name],
-                day,
-                day,
-            )
-            if channel
-            else ()
-        ):
-            hours = 12 + (own.middle - noon) / HOUR
-            gaps = np.flatnonzero(np.diff(own.start) > 1.5 * own.step[1:]) + 1
-            axes.plot(
-                np.insert(hours, gaps, np.nan),
-                np.insert(own.value, gaps, np.nan),
-                color=colour,
-                lw=1.1,
-                label=quantity.upper(),
-            )
-            axes.plot(
-                12 + (solar_day.sun.times - noon) / HOUR, clear[quantity], ":", color=colour, lw=1.2
-            )
-            for mask, marker, tone, label in (
-                (flags.SUSPECT, "o", ORANGE, "Suspect"),
-                (flags.BAD, "x", "black", "Bad"),
-            ):
-                marked = np.flatnonzero(own.flags & mask)
-                marked = marked[:: max(len(marked) // 80, 1)]
-                if len(marked):
-                    axes.plot(
-                        hours[marked],
-                        own.value[marked],
-                        marker,
-                        ms=4,
-                        mfc="none",
-                        mew=0.8,
-                        color=tone,
-                        label=label,
-                    )
-            raised |= int(np.bitwise_or.reduce(own.flags)) & (flags.BAD | flags.SUSPECT)
-            highest = max(highest, own.value.max(), clear[quantity].max())
-    if not axes.lines:
-        raise NotEnoughDataError(f"{config.name} has no GHI, DNI or DHI on {day}.")
-    axes.plot([], [], ":", color=GREY, label="Clear sky")
-    lit = (
-        12 + (solar_day.sun.times[solar_day.lit] - noon) / HOUR
-        if solar_day.lit.any()
-        else np.array([0, 23])
-    )
-    named = ", ".join(flags.flag_names(raised)[:4]).replace("_", " ")
-    axes.set(
-        title=f"{day}: {named}" if named else str(day),
-        xlabel="True solar time (h)",
-        ylabel="Irradiance (W/m²)",
-    )
-    axes.set(
-        xlim=(max(lit.min() - 1, -0.5), min(lit.max() + 1, 23.5)),
-        ylim=(-30, min(1.05 * highest, 1700)),
-    )
-    legend(figure, 6)
-    return figure
-
-
 def _cloud(axes: Any, x: pd.Series, y: pd.Series, flagged: pd.Series) -> None:
     dots(axes, x[~flagged], y[~flagged], BLUE, "Passed")
     if flagged.any():
@@ -211,14 +112,10 @@ def _cloud(axes: Any, x: pd.Series, y: pd.Series, flagged: pd.Series) -> None:
 
 
 def _bad_values(axes: Any, subject: Subject, quantity: str) -> None:
-    record, rows = subject.record, subject.overview.sample
-    channel = subject.config.main_channel(quantity)
-    assert channel is not None
+    rows = subject.overview.sample
     times, values = [], []
     for day, own in list(rows[rows[f"{quantity}_flags"] & flags.BAD != 0].groupby("day"))[-200:]:
-        for readings in series.readings(
-            record.connection, record.station.channel_ids[channel.name], day.date(), day.date()
-        ):
+        for readings in subject.readings(quantity, day.date()):
             found = np.minimum(
                 np.searchsorted(readings.end, own.middle.to_numpy()), len(readings) - 1
             )
@@ -226,11 +123,5 @@ def _bad_values(axes: Any, subject: Subject, quantity: str) -> None:
             times += readings.middle[found].tolist()
             values += readings.value[found].tolist()
     if times:
-        dots(
-            axes,
-            Sun(subject.config.site, np.array(times)).zenith,
-            np.clip(values, -60, 1680),
-            "black",
-            "Bad",
-            "x",
-        )
+        zenith = Sun(subject.config.site, np.array(times)).zenith
+        dots(axes, zenith, np.clip(values, -60, 1680), "black", "Bad", "x")

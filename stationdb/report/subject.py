@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stationdb.aggregate.series import Series
 from stationdb.arrays import DAY, HOUR, MINUTE, Floats, Ints, midnight, ratio
 from stationdb.clock.timeline import Timeline
 from stationdb.errors import NotEnoughDataError
@@ -17,6 +18,7 @@ from stationdb.quality import flags
 from stationdb.solar.geometry import Sun
 from stationdb.station.channel import COMPONENTS
 from stationdb.station.config import Station
+from stationdb.store import series
 
 _SAMPLED_MINUTES = 40_000
 _FLAG_COLUMNS = [f"{quantity}_flags" for quantity in COMPONENTS]
@@ -55,6 +57,13 @@ class Subject:
         call = getattr(self.db, method)
         return call(self.config.name, *arguments, first=first, last=days[-1], **keywords)
 
+    def readings(self, quantity: str, day: date) -> list[Series]:
+        """A day of the main channel for a quantity; an empty list if there is none."""
+        if (channel := self.config.main_channel(quantity)) is None:
+            return []
+        channel_id = self.record.station.channel_ids[channel.name]
+        return list(series.readings(self.record.connection, channel_id, day, day))
+
     @cached_property
     def timeline(self) -> Timeline:
         """Of the source whose clock was corrected most often."""
@@ -63,13 +72,13 @@ class Subject:
 
     @cached_property
     def overview(self) -> Overview:
-        """One pass over the minutes, a year at a time."""
+        """One pass over the minutes, a stretch at a time."""
         days = needed(self.record.days)
         first = date.fromordinal(days[0].toordinal() - 1)
         count = (days[-1] - first).days + 2
         sums: dict[str, Any] = {}
         slot, samples = 0, []
-        for part in self.record.stretches(366):
+        for part in self.record.stretches():
             rows = part.minutes()
             if rows.empty:
                 continue
