@@ -104,7 +104,7 @@ LANGUAGE sql STABLE AS $$
     SELECT
         timestamp 'epoch' + v.stamp * interval '1 millisecond',
         c.name,
-        coalesce(store.widen(v.measured), v.counted),
+        coalesce(store.as_logged(v.measured), v.counted),
         f.name,
         v.line,
         c.position

@@ -1,8 +1,24 @@
 -- sum() adds reals in single precision, so views give doubles. The way through text keeps
 -- the digits as they were logged: 579.6, not 579.5999755859375.
-CREATE FUNCTION store.widen(value real) RETURNS double precision
+CREATE FUNCTION store.as_logged(value real) RETURNS double precision
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN nullif(value, 'NaN')::text::double precision;
+
+-- The same to the seven digits that loggers write, by arithmetic, which is several times faster.
+CREATE FUNCTION store.widen(value real) RETURNS double precision
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN abs(value) < 1::real THEN CASE
+    WHEN abs(value) >= 0.1::real THEN round(value * 1e7::float8) / 1e7::float8
+    WHEN abs(value) >= 0.01::real THEN round(value * 1e8::float8) / 1e8::float8
+    WHEN abs(value) >= 0.001::real THEN round(value * 1e9::float8) / 1e9::float8
+    WHEN value = 0::real THEN 0::float8
+    ELSE store.as_logged(value)
+END ELSE CASE
+    WHEN abs(value) < 10::real THEN round(value * 1e6::float8) / 1e6::float8
+    WHEN abs(value) < 100::real THEN round(value * 1e5::float8) / 1e5::float8
+    WHEN abs(value) < 1000::real THEN round(value * 1e4::float8) / 1e4::float8
+    ELSE store.as_logged(value)
+END END;
 
 CREATE FUNCTION store.fraction(part double precision, whole double precision)
 RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE

@@ -1,11 +1,12 @@
 """Reading what is stored."""
 
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import Any, get_args
 
 import pandas as pd
 
 from stationdb.api.base import Base, Day, span
+from stationdb.arrays import days_between
 from stationdb.errors import UsageError
 from stationdb.store import queries, stations
 from stationdb.store.queries import Scale
@@ -18,9 +19,12 @@ class Reading(Base):
         """Rows of `minutely`, `hourly`, `daily` or `monthly`, indexed by ts, day or month."""
         if scale not in get_args(Scale):
             raise UsageError(f"The scale must be one of {', '.join(get_args(Scale))}.")
-        with self.database.connect() as connection:
-            stations.get_station(connection, station)
-            rows = queries.series(connection, station, scale, *span(first, last))
+        with self.record(station) as record:
+            spans = [span(first, last)]
+            if scale == "minutely" and record.days:
+                spans = _by_month(*spans[0], record.days) or spans
+            parts = [queries.series(record.connection, station, scale, *days) for days in spans]
+        rows = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
         index = {"daily": "day", "monthly": "month"}.get(scale, "ts")
         rows[index] = pd.to_datetime(rows[index], utc=index == "ts")
         return rows.drop(columns="station").set_index(index)
@@ -35,3 +39,10 @@ class Reading(Base):
         """One read-only statement. Values go in `parameters`, for %s or %(name)s."""
         with self.database.connect() as connection:
             return queries.read_only(connection, query, parameters)
+
+
+def _by_month(first: date, last: date, logged: list[date]) -> list[tuple[date, date]]:
+    """Rows take ten times the room on their way into a frame, so minutes come in parts."""
+    day = timedelta(days=1)
+    days = days_between(max(first, logged[0] - day), min(last, logged[-1] + day))
+    return [(days[n], days[n : n + 31][-1]) for n in range(0, len(days), 31)]

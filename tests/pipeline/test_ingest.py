@@ -157,3 +157,13 @@ def test_a_file_goes_to_no_station_that_does_not_watch_it(db, tmp_path):
     assert "--station" in db.ingest(write(tmp_path / "data.csv", SKY)).errors[0]
     with pytest.raises(StationDBError, match="did you mean 'test'"):
         db.ingest(tmp_path / "data.csv", "tets")
+
+
+def test_seven_logged_digits_come_back_exactly_at_any_size(db, tmp_path):
+    digits = np.random.default_rng(0).integers(-9_999_999, 10**7, 1440)
+    texts = [f"{number}e{n % 10 - 9}" for n, number in enumerate(digits)]
+    times = pd.date_range("2021-03-20", periods=len(texts), freq="min", name="time")
+    channel = '[[channel]]\nname = "x"\nquantity = "other"\n'
+    load(db, tmp_path, pd.DataFrame({"x": texts}, times), channels=channel)
+    stored = db.readings("test", "2021-03-20", "2021-03-21").value
+    assert stored.tolist() == [float(text) for text in texts]
