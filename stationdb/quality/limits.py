@@ -71,7 +71,8 @@ def check_stale(quantity: str, series: Series, sun: Sun, limits: Thresholds) -> 
         changes = np.abs(np.diff(series.value))
         grain = changes[changes > 0].min(initial=np.inf)
         should_change = abs(series.value[run][0]) * swing > 5 * grain
-        stale[run] = should_change or lasted >= 3 * window or grain == np.inf
+        very_long = lasted >= 3 * window and run.stop - run.start >= 3 * _FEWEST_STALE_RECORDS
+        stale[run] = should_change or very_long or grain == np.inf
         minutes[run] = lasted / MINUTE
     numbers = {"value": series.value, "unchanged_minutes": minutes}
     yield Finding(flags.STALE, (quantity,), stale, numbers)

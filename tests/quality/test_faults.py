@@ -232,3 +232,13 @@ def test_a_shadow_band_is_corrected_in_the_readings(db, tmp_path, method, factor
     load(db, tmp_path, clear_sky(), channels=COMPONENTS + band)
     noon = db.series("test", "minutely").dhi[f"{DAY} 12:30Z"]
     assert noon / clear_sky().dhi[f"{DAY} 12:30"] == pytest.approx(factor, abs=5e-4)
+
+
+@pytest.mark.parametrize(("records", "stale"), [(6, 0), (16, 16)])
+def test_a_noon_plateau_in_coarse_records_is_not_stale(db, tmp_path, records, stale):
+    sky = steady_sky("2021-06-20", step="15min")[["dni"]]
+    sky["dni"] = (sky.dni + np.resize([0, 1, 3], len(sky))).round() * (sky.dni > 0)
+    sky.iloc[50 - records // 2 : 50 + records // 2] = 600
+    load(db, tmp_path, sky, channels='[[channel]]\nname = "dni"\n')
+    flagged = "SELECT count(*) FROM minutely WHERE 'stale' = ANY(flag_names(dni_flags))"
+    assert value(db, flagged) == stale
