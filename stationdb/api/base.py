@@ -58,6 +58,6 @@ def _date(day: Day) -> date | None:
     if isinstance(day, datetime):
         return day.date()
     try:
-        return date.fromisoformat(day) if isinstance(day, str) else day
-    except ValueError:
-        raise UsageError(f"{day!r} is no date; write it like 2004-10-31.") from None
+        return day if day is None or isinstance(day, date) else date.fromisoformat(day)
+    except (TypeError, ValueError):
+        raise UsageError(f"{day!r} is no date of the calendar; write it like 2004-10-31.") from None

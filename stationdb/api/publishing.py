@@ -13,6 +13,7 @@ from stationdb.api.base import Day, PathLike, span
 from stationdb.api.synthetic import Synthetic
 from stationdb.errors import NotEnoughDataError, StationDBError, UsageError
 from stationdb.export import columnar, netcdf, sam, seville, tables
+from stationdb.export.names import check_csv_name
 from stationdb.export.provenance import provenance
 from stationdb.pipeline.record import Record
 from stationdb.store import health
@@ -55,6 +56,8 @@ class Publishing(Synthetic):
         if kind not in EXPORT_FORMATS or scale not in tables.SCALES:
             formats, scales = ", ".join(EXPORT_FORMATS), ", ".join(tables.SCALES)
             raise UsageError(f"The formats are {formats}; the scales, {scales}.")
+        if format is None and kind == "csv":
+            check_csv_name(target)
         if target is None and kind not in ("csv", "sam"):
             raise UsageError(f"The format {kind} needs a place to write to: give -o.")
         if kind != "sam" and (fill or synthetic or utc_offset is not None):

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from stationdb.errors import StationDBError
+from stationdb.export.names import check_csv_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +53,7 @@ def write_series(frame: "pd.DataFrame", path: Path | None) -> None:
     """Write numbers under a zoned index as CSV, with `ts` in ISO 8601 and missing values empty."""
     import numpy as np
 
+    check_csv_name(path)
     unit: Any = "ms" if (frame.index.microsecond != 0).any() else "s"
 
     def stamped(part: "pd.DataFrame") -> "pd.DataFrame":

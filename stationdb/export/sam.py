@@ -65,8 +65,9 @@ def measured_year(
 
     notes: dict[str, Any] = {"hours_with_one_component_from_the_others": _close(hours, days)}
     lacking = hours.ghi.isna()
-    if lacking.any() and (not fill or lacking.sum() > _MOST_FILLED * (extra > 0).sum()):
-        advice = "too many to fill" if fill else "--fill takes them from the days around"
+    too_many = lacking.sum() > _MOST_FILLED * (extra > 0).sum()
+    if too_many or (lacking.any() and not fill):
+        advice = "too many to fill" if too_many else "--fill takes them from the days around"
         raise NotEnoughDataError(
             f"SAM needs every hour, and {year} lacks GHI for {lacking.sum()}; {advice}."
         )

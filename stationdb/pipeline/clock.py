@@ -146,11 +146,13 @@ def _same(one: Period, other: Period) -> bool:
 
 def _announce(writer: Writer, periods: list[Period]) -> None:
     for period in (p for p in periods if p.decision is None):
+        advice = "check `timezone` and `longitude`, and " if period.kind == "time_zone" else ""
         log.warning(
-            "%s: the clock is %+g min out from %s (%s, %s); see `stationdb clock`",
+            "%s: the clock is %+g min out from %s (%s, %s); %ssee `stationdb clock`",
             writer.station.config.name,
             period.offset / MINUTE,
             f"{to_datetime(period.start):%Y-%m-%d %H:%M} UTC",
             period.kind,
             period.status,
+            advice,
         )

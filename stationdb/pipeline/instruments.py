@@ -1,12 +1,17 @@
 """Checking a station's sensors against each other."""
 
+import logging
+
 import numpy as np
 import pandas as pd
 
-from stationdb.errors import NotEnoughDataError
+from stationdb.errors import NotEnoughDataError, UsageError
 from stationdb.pipeline.record import Record
 from stationdb.pipeline.review import named_channel
 from stationdb.quality.calibration import component_gains, diagnose, side_by_side
+from stationdb.station.channel import BEAM, Channel
+
+log = logging.getLogger(__name__)
 
 _HIGHEST_ZENITH = 75
 
@@ -16,7 +21,7 @@ def calibrate(
 ) -> pd.DataFrame:
     """The calibration that makes a channel agree with a reference that stood beside it."""
     sensor = named_channel(record.config, channel)
-    named_channel(reference_record.config, reference)
+    _check_alike(sensor, named_channel(reference_record.config, reference))
     ours, theirs = record.channel_minutes(channel), reference_record.channel_minutes(reference)
     if len(ours) and len(theirs) and ours.seconds.median() != theirs.seconds.median():
         step = pd.Timedelta(seconds=max(ours.seconds.median(), theirs.seconds.median()))
@@ -46,6 +51,24 @@ def calibrate(
         "offset": found.factor * (present.offset if present else 0),
     }
     return pd.DataFrame([row])
+
+
+def _check_alike(sensor: Channel, reference: Channel) -> None:
+    """A pyranometer can be unshaded or laid flat for the comparison, but cannot become another."""
+    pair = sensor, reference
+    if len({(c.quantity, c.tilt, c.azimuth) for c in pair}) == 1:
+        return
+    kinds = {(c.quantity in BEAM, c.quantity.startswith("uver")) for c in pair}
+    if len(kinds) > 1 and all(c.is_irradiance for c in pair):
+        raise UsageError(
+            f"{reference.name} measures {reference.quantity}, and is no reference for"
+            f" {sensor.quantity}; `stationdb diagnose` compares the components."
+        )
+    log.warning(
+        "%s and %s are declared with different quantities or planes: the result is wrong unless"
+        " both saw the same sky from the same angle on all these days",
+        *(sensor.name, reference.name),
+    )
 
 
 def component_bias(record: Record) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from stationdb.pipeline.reach import within_reach
 from stationdb.station.config import Station
 from stationdb.store import pending, raw, stations
 from stationdb.store.database import Database
-from stationdb.store.stations import Writer
+from stationdb.store.stations import StoredStation, Writer
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +28,8 @@ def register(database: Database, config: Station, folder: Path) -> Registration:
     """Add or update a station, and mark the days that the update affects."""
     with stations.station_lock(database, config.name) as connection:
         old = stations.find_station(connection, config.name)
+        if old is not None and raw.records_by_day(connection, old):
+            _check_move(old, config, folder)
         renamed = _follow_sources(Writer(connection, old), config) if old else {}
         writer = Writer(connection, stations.save_station(connection, config, folder, renamed))
         if old is not None:
@@ -44,6 +46,25 @@ def register(database: Database, config: Station, folder: Path) -> Registration:
         return Registration(config.name, "added", waiting)
     same = (old.config, old.folder) == (config, folder)
     return Registration(config.name, "unchanged" if same else "updated", waiting)
+
+
+def _check_move(old: StoredStation, config: Station, folder: Path) -> None:
+    """A new place alone mends a mistake. With new files too, it is another station's file."""
+    was = old.config
+    if config.lies_at(was.site, degrees=0.5):
+        return
+    move = f"from {was.latitude}, {was.longitude} to {config.latitude}, {config.longitude}"
+    before, after = _watched(was, old.folder), _watched(config, folder)
+    if before and after and not before & after:
+        raise StationDBError(
+            f"{was.name} has data, and this file would move it {move} and watch other files;"
+            " give the new station a name of its own, or make the two changes one at a time."
+        )
+    log.warning("%s moves %s, with all its data", was.name, move)
+
+
+def _watched(config: Station, folder: Path) -> set[Path]:
+    return {(folder / Path(s.files).expanduser()).resolve() for s in config.sources if s.files}
 
 
 def _follow_sources(writer: Writer, config: Station) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Rebuilding days from raw, and saying what that changed."""
 
+import logging
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,6 +11,8 @@ from stationdb.pipeline.outcome import Progress
 from stationdb.pipeline.process import process_pending
 from stationdb.store import pending, queries, results
 from stationdb.store.stations import Writer
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,5 +39,11 @@ def reprocess(
     yearly = before.merge(after, "outer", ["year", "channel"], suffixes=("_before", "_after"))
     yearly = yearly.astype({"days_before": "Int64", "days_after": "Int64"})
     yearly["change_percent"] = 100 * (yearly.kwh_m2_after / yearly.kwh_m2_before - 1)
+    emptied = yearly[(yearly.days_before.fillna(0) > 0) & (yearly.days_after.fillna(0) == 0)]
+    for channel in {c.name for c in writer.station.config.channels}.intersection(emptied.channel):
+        log.warning(
+            "%s: %s has lost every daily sum of a year; check its `column`, dates and calibration",
+            *(name, channel),
+        )
     touched = yearly.year.isin({day.year for day in done | changed})
     return Reprocessed(len(done), len(changed), yearly[touched].reset_index(drop=True))

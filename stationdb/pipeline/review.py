@@ -1,5 +1,6 @@
 """Operators' decisions on clock periods and flags. Each marks the days it affects."""
 
+import logging
 from difflib import get_close_matches
 
 from stationdb.arrays import HOUR
@@ -13,6 +14,8 @@ from stationdb.station.channel import Channel
 from stationdb.station.config import Station
 from stationdb.store import clock, manual_flags, pending, results
 from stationdb.store.stations import Writer
+
+log = logging.getLogger(__name__)
 
 _LARGEST_OFFSET = 14 * HOUR
 
@@ -67,7 +70,8 @@ def add_flag(
     if channel is not None:
         named_channel(writer.station.config, channel)
     flag = manual_flags.add(writer, channel, start, end, mark, author, reason)
-    _mark(writer, flag)
+    if not _mark(writer, flag):
+        log.warning("%s has no readings at that time yet", writer.station.config.name)
     return flag.id
 
 
@@ -75,7 +79,9 @@ def remove_flag(writer: Writer, flag_id: int, author: str) -> None:
     _mark(writer, manual_flags.remove(writer, flag_id, author))
 
 
-def _mark(writer: Writer, flag: ManualFlag) -> None:
+def _mark(writer: Writer, flag: ManualFlag) -> bool:
+    """Whether the flag touches any day of the record."""
     logged = within_reach(results.days_with_records(writer.connection, writer.station))
     touched = solar_days_touching(flag.start, flag.end, writer.station.config.site)
-    pending.mark(writer, logged.intersection(touched))
+    pending.mark(writer, days := logged.intersection(touched))
+    return bool(days)

@@ -27,6 +27,7 @@ _NAMES = {
     "ghi": r"ghi|global|swd|solar_?rad|(^|[\W_])glo($|[\W_])|^(gh|g\(0\)|ig)$",
 }
 _NOT_A_READING = r"std|min\b|max\b|_m(in|ax)|mv|accum|temp|model|clear|wind|flag|uv|^par"
+_PLAIN_FOLDERS = ("data", "raw", "files", "logger", "incoming", "..")
 
 
 def station_name(text: str) -> str:
@@ -69,6 +70,8 @@ def station_text(request: Request, seen: Survey, guessed_keys: Table, given: Tab
     top["name"] = given.get("name") or station_name(top["name"])
     why = "from the light in the file, and right only if the timezone is" if site else "unknown"
     guesses = {} if named else {"latitude": why, "longitude": why, "elevation": "unknown"}
+    if not named:
+        guesses["name"] = "from the folder; each station needs its own"
     if not channels and not guessed:
         guessed = _columns_by_closure(seen, Sun(Site(top["latitude"], top["longitude"]), times))
 
@@ -158,7 +161,8 @@ def _utc(block: RawBlock, zone: str | None) -> Ints:
 
 
 def _name(request: Request) -> str:
-    return request.source.station or request.file.path.parent.name
+    folders = (folder.name for folder in request.file.path.absolute().parents)
+    return request.source.station or next(n for n in folders if n.lower() not in _PLAIN_FOLDERS)
 
 
 def _reference(seen: Survey, heading: Heading) -> str | int:

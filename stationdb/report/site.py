@@ -4,6 +4,8 @@ import hashlib
 import json
 import logging
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import groupby
@@ -93,7 +95,8 @@ def _figures(db: Any, record: Record, folder: Path, redraw: bool) -> dict[str, l
     subject, sizes = Subject(db, record), {}
     for done, name in enumerate(FIGURES, start=1):
         try:
-            figure = draw(name, subject)
+            with _without_advice():
+                figure = draw(name, subject)
             save(figure, folder / f"{name}.png")
             sizes[name] = [round(pixels) for pixels in figure.bbox.size]
         except Exception as error:
@@ -108,6 +111,18 @@ def _figures(db: Any, record: Record, folder: Path, redraw: bool) -> dict[str, l
         db.progress(f"{record.config.name}: drawing figures", done, len(FIGURES))
     _write(folder / _STATE, json.dumps({"state": state, "sizes": sizes}))
     return sizes
+
+
+@contextmanager
+def _without_advice() -> Iterator[None]:
+    """What a figure's tables warn of, such as a model not fitted, is no fault of the report."""
+    pipeline = logging.getLogger("stationdb.pipeline")
+    level = pipeline.level
+    pipeline.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        pipeline.setLevel(level)
 
 
 def _folder_name(name: str) -> str:

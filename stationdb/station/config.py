@@ -73,7 +73,7 @@ class Station(Table):
     def entries(self, source_key: str) -> list[Source]:
         return [source for source in self.sources if source.key == source_key]
 
-    def lies_at(self, site: NamedSite, degrees: float) -> bool:
+    def lies_at(self, site: NamedSite | Site, degrees: float) -> bool:
         east = (self.longitude - site.longitude + 180) % 360 - 180
         return (
             math.hypot(self.latitude - site.latitude, east * math.cos(math.radians(self.latitude)))

@@ -29,6 +29,8 @@ def back_up(url: URL, server_major: int, path: Path) -> None:
     password = url.password or url.query.get("password")
     environment = os.environ | ({"PGPASSWORD": str(password)} if password else {})
     try:
+        if _holds_something_else(path):
+            raise StationDBError(f"{path} exists and is no backup; name another file.")
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".backup-", dir=path.parent) as folder:
             partial = Path(folder) / "dump"
@@ -88,6 +90,13 @@ def address(url: URL) -> str:
         .replace("+", "%20")
         .replace(" ", "%20")
     )
+
+
+def _holds_something_else(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(5) not in (b"", b"PGDMP")
 
 
 def _run_script(session: psycopg.Connection[Any], script: IO[bytes]) -> None:

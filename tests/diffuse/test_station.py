@@ -164,7 +164,7 @@ def test_sums_keep_the_stations_ghi_and_its_gaps(db, scale, model):
     rows, measured = db.decompose("bare", scale, model=model), db.series("bare", scale)
     np.testing.assert_array_equal(rows.ghi, measured.ghi)
     assert rows.ghi.isna().any()
-    assert (rows.isna().nunique(axis=1) == 1).all()
+    assert (rows[["ghi", "dhi", "dni"]].isna().nunique(axis=1) == 1).all()
     assert rows.dropna().eval("0 <= dhi <= ghi and dni >= 0").all()
     assert value(db, "SELECT count(dhi) FROM hourly WHERE station = 'bare'") == 0
 

@@ -53,7 +53,8 @@ def decompose(record: Record, scale: str, name: str | None) -> pd.DataFrame:
         estimates = estimates[stretch.owns(estimates.day)]
         starts = pd.to_datetime(estimates.start.to_numpy(), unit="ms", utc=True).rename("ts")
         starts = starts if scale == "minutely" else starts.round("s")
-        parts.append(estimates[["ghi", "dhi", "dni"]].set_axis(starts))
+        dated = {"day": estimates.day.dt.date} if scale == "daily" else {}
+        parts.append(estimates[["ghi", "dhi", "dni"]].assign(**dated).set_axis(starts))
         used += models if stretch.record.days else []
     used = list({str(one): one for one in used}.values())
     _warn_of_stale(catalogue, used)

@@ -34,6 +34,7 @@ def clear_sky(record: Record, scale: str, linke: str | float) -> pd.DataFrame:
         values = {name: clear.hours(name, daily_linke).ravel() for name in _COMPONENTS}
     else:
         values, starts = {n: clear.totals(n, daily_linke) for n in _COMPONENTS}, starts[:, 0]
+        values["day"] = days.dt.date.to_numpy()
     return pd.DataFrame(values, pd.to_datetime(starts.ravel(), unit="s", utc=True).rename("ts"))
 
 

@@ -35,7 +35,7 @@ class History:
         record.require("dni")
         rows = forecast.sky_days(record.connection, record.station, record.first, record.last)
         if rows.dni.isna().all():
-            raise NotEnoughDataError("no day has a DNI sum")
+            raise NotEnoughDataError("no finished day has a DNI sum")
         days = days_between(rows.day.iloc[0], rows.day.iloc[-1] + timedelta(days=1))
         return rows.set_index("day").reindex(days)
 
