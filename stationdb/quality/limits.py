@@ -13,8 +13,8 @@ from stationdb.solar.geometry import SOLAR_CONSTANT, Sun
 
 _COS_80, _COS_85, _COS_93 = np.cos(np.radians([80, 85, 93]))
 _FEWEST_STALE_RECORDS = 4
-# Under a clear sky no component follows μ less closely than this power of it.
-_WEAKEST_POWER = 0.25
+# Under a clear sky no irradiance follows μ less closely than this power of it; nor the beam.
+_WEAKEST_POWER, _WEAKEST_BEAM_POWER = 0.25, 0.1
 # Even a thunderstorm lets through more than this share of the extraterrestrial irradiance.
 _DARKEST_KT = 0.004
 
@@ -67,7 +67,8 @@ def check_stale(quantity: str, series: Series, sun: Sun, limits: Thresholds) -> 
     minutes = np.zeros(len(series))
     for run in _long_runs(series, daylight, window):
         lasted = series.end[run][-1] - series.start[run][0]
-        swing = np.ptp(sun.mu[run] ** _WEAKEST_POWER) / (sun.mu[run] ** _WEAKEST_POWER).mean()
+        course = sun.mu[run] ** (_WEAKEST_BEAM_POWER if quantity == "dni" else _WEAKEST_POWER)
+        swing = np.ptp(course) / course.mean()
         changes = np.abs(np.diff(series.value))
         grain = changes[changes > 0].min(initial=np.inf)
         should_change = abs(series.value[run][0]) * swing > 5 * grain
