@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 BATCH_DAYS = 62
 _BATCH_VALUES = 2_000_000
-_VACUUM_AFTER_DAYS = 20
+_VACUUM_AFTER_DAYS = 45
 
 
 def process_pending(
