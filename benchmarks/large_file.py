@@ -23,10 +23,7 @@ def main(gigabytes: float) -> None:
                 day += timedelta(30)
         command("station", "add", station)
         run = command("ingest", "--station", "simulated", large)
-        print(
-            f"one file of {large.stat().st_size / 1e9:.1f} GB: {run.seconds:.0f} s;"
-            f" largest process {run.peak_megabytes:.0f} MB"
-        )
+        print(f"one file of {large.stat().st_size / 1e9:.1f} GB: {run}")
 
 
 if __name__ == "__main__":

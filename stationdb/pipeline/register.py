@@ -28,12 +28,12 @@ def register(database: Database, config: Station, folder: Path) -> Registration:
     """Add or update a station, and mark the days that the update affects."""
     with stations.station_lock(database, config.name) as connection:
         old = stations.find_station(connection, config.name)
-        if old is not None and raw.records_by_day(connection, old):
+        logged = raw.records_by_day(connection, old) if old else {}
+        if old is not None and logged:
             _check_move(old, config, folder)
         renamed = _follow_sources(Writer(connection, old), config) if old else {}
         writer = Writer(connection, stations.save_station(connection, config, folder, renamed))
         if old is not None:
-            logged = raw.records_by_day(connection, writer.station)
             changed = [d for d in logged if _inputs(old.config, d) != _inputs(config, d)]
             pending.mark(writer, within_reach(changed))
             if old.config.site != config.site:

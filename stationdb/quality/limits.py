@@ -13,7 +13,7 @@ from stationdb.solar.geometry import SOLAR_CONSTANT, Sun
 
 _COS_80, _COS_85, _COS_93 = np.cos(np.radians([80, 85, 93]))
 _FEWEST_STALE_RECORDS = 4
-# Under a clear sky no irradiance follows μ less closely than this power of it; nor the beam.
+# Under a clear sky, irradiance follows μ at least as closely as this power of it; DNI, the second.
 _WEAKEST_POWER, _WEAKEST_BEAM_POWER = 0.25, 0.1
 # Even a thunderstorm lets through more than this share of the extraterrestrial irradiance.
 _DARKEST_KT = 0.004
