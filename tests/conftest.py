@@ -21,6 +21,7 @@ from stationdb import api
 from stationdb.cli import main
 from stationdb.pipeline import crew
 from stationdb.store.embedded import EmbeddedServer
+from tests.helpers import write
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -156,13 +157,19 @@ def warnings(caplog):
 
 
 @pytest.fixture(scope="session")
-def shared_data():
-    """Real records, measured by others and not part of the project."""
+def shared_data(tmp_path_factory):
+    """Real records, measured by others and not part of the project.
+
+    A rested copy: some end without a line end, and that line waits if they were just fetched.
+    """
     default = Path(__file__).parents[2] / "shared" / "data"
     folder = Path(os.environ.get("STATIONDB_TEST_DATA", default))
     if not folder.is_dir():
         pytest.skip("the real station data are not here; set STATIONDB_TEST_DATA")
-    return folder
+    copy = tmp_path_factory.mktemp("real-records")
+    for path in filter(Path.is_file, folder.rglob("*")):
+        write(copy / path.relative_to(folder), path.read_bytes())
+    return copy
 
 
 @pytest.fixture(scope="session")
