@@ -3,15 +3,15 @@
 Takes the folder of the station's files, or finds it under STATIONDB_TEST_DATA.
 """
 
-import os
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.real_data import data_folder
+from benchmarks.scratch import scratch_database
 from stationdb.api import StationDB
 from stationdb.store.queries import Scale
 
@@ -22,21 +22,17 @@ SUMMED_MODELS = ("learned", "yang4", "brl", "erbs", "quartic", "three-segment")
 
 
 def main() -> None:
-    data = Path(os.environ.get("STATIONDB_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
-    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else data / "dtu"
+    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else data_folder() / "dtu"
     if not (folder / "station.toml").is_file():
         sys.exit(f"{folder} has no station.toml; name the folder of the DTU files.")
-    with tempfile.TemporaryDirectory() as name:
-        os.environ["STATIONDB_HOME"] = name
-        os.environ.pop("STATIONDB_URL", None)
-        with StationDB() as db:
-            station = db.add_station(folder / "station.toml").station
-            db.ingest(folder, station)
-            started = time.process_time()
-            fitted = db.fit(station, "diffuse", last=FITTED_TO)
-            print(f"{len(fitted)} models fitted in {time.process_time() - started:.0f} s of CPU")
-            for table in (_minutes(db, station), _sums(db, station)):
-                print("\n" + table.round(1).to_string(index=False))
+    with scratch_database() as db:
+        station = db.add_station(folder / "station.toml").station
+        db.ingest(folder, station)
+        started = time.process_time()
+        fitted = db.fit(station, "diffuse", last=FITTED_TO)
+        print(f"{len(fitted)} models fitted in {time.process_time() - started:.0f} s of CPU")
+        for table in (_minutes(db, station), _sums(db, station)):
+            print("\n" + table.round(1).to_string(index=False))
 
 
 def _minutes(db: StationDB, station: str) -> pd.DataFrame:

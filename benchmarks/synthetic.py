@@ -4,14 +4,13 @@ The folder holds a station.toml and its files. It is loaded into a database that
 """
 
 import argparse
-import os
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.scratch import scratch_database
 from stationdb.api import StationDB
 from stationdb.models.synthetic.rbf import Network
 from stationdb.pipeline.synthetic.network import leave_one_out
@@ -21,13 +20,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["STATIONDB_HOME"] = home
-        os.environ.pop("STATIONDB_URL", None)
-        with StationDB() as db:
-            station = db.add_station(folder / "station.toml").station
-            db.ingest(folder, station)
-            measure(db, station)
+    with scratch_database() as db:
+        station = db.add_station(folder / "station.toml").station
+        db.ingest(folder, station)
+        measure(db, station)
     _show("A simulated network, each station left out in turn", _simulated_network())
 
 

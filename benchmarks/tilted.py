@@ -3,9 +3,7 @@
 The records are in the folder given as the argument, or in STATIONDB_TEST_DATA.
 """
 
-import os
 import sys
-import tempfile
 from datetime import date
 from pathlib import Path
 
@@ -13,6 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
+from benchmarks.real_data import data_folder
+from benchmarks.scratch import scratch_database
 from stationdb.api import StationDB
 from stationdb.arrays import Floats
 from stationdb.models.tilted.components import uv_beam_share
@@ -21,6 +21,7 @@ from stationdb.pipeline.tilted.bands import BROADBAND, UV
 from stationdb.pipeline.tilted.horizontal import horizontal
 from stationdb.simulate.files import write_station
 from stationdb.simulate.scenario import Scenario
+from stationdb.store.database import home_folder
 
 _ORIENTATION = "channel tilt tilt_uncertainty azimuth azimuth_uncertainty gain misaligned"
 
@@ -87,20 +88,15 @@ def _show(title: str, table: pd.DataFrame, digits: int) -> None:
 
 
 def main() -> None:
-    given = sys.argv[1] if len(sys.argv) > 1 else os.environ.get("STATIONDB_TEST_DATA")
-    if not given:
-        sys.exit("Name the folder that holds golden/ and payerne-uv/.")
-    with tempfile.TemporaryDirectory() as name:
-        os.environ["STATIONDB_HOME"] = str(Path(name) / "home")
-        os.environ.pop("STATIONDB_URL", None)
-        with StationDB() as db:
-            for folder in (Path(given) / "golden", Path(given) / "payerne-uv"):
-                db.add_station(folder / "station.toml")
-                db.ingest(folder)
-            golden(db)
-            simulated_year(db, Path(name) / "files")
-            payerne(db)
-            uv_split(db)
+    data = Path(sys.argv[1]) if len(sys.argv) > 1 else data_folder()
+    with scratch_database() as db:
+        for folder in (data / "golden", data / "payerne-uv"):
+            db.add_station(folder / "station.toml")
+            db.ingest(folder)
+        golden(db)
+        simulated_year(db, home_folder() / "files")
+        payerne(db)
+        uv_split(db)
 
 
 if __name__ == "__main__":
