@@ -11,6 +11,7 @@ from stationdb.arrays import HOUR, to_instant
 from stationdb.errors import UnreadableFileError
 from stationdb.raw import Heading, RawBlock
 from stationdb.readers.cells import cell_number
+from stationdb.readers.dates import EARLIEST, LATEST
 from stationdb.readers.numeric import make_block
 from stationdb.readers.request import Request
 from stationdb.readers.text import read_lines
@@ -62,7 +63,7 @@ def _day(titles: list[str]) -> int:
                 day = datetime.strptime(title.replace("/", "-"), pattern)
             except ValueError:
                 continue
-            if 1950 <= day.year < 2100:
+            if EARLIEST <= day.date() <= LATEST:
                 return to_instant(day)
     raise UnreadableFileError("it gives no date above its header")
 

@@ -42,7 +42,8 @@ _PART_NAMES = {
     "minute": ("minute", "min"),
     "second": ("second", "sec"),
 }
-_UNIT = re.compile(r".*[\[(]([^\[(]+)[\])]")
+# A bare number in brackets is a tilt, a height or an index, and no unit.
+_UNIT = re.compile(r".*[\[(](?![\d.,\s]+.$)([^\[(]+)[\])]")
 
 Row = list[str]
 

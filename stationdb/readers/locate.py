@@ -3,16 +3,17 @@
 import numpy as np
 
 from stationdb.arrays import DAY, Floats, Ints
-from stationdb.solar.geometry import Site, Sun
+from stationdb.solar.geometry import SOLAR_CONSTANT, Site, Sun
 
 _FIRST_LIGHT_COS_ZENITH = np.cos(np.radians(90.5))
+_LEAST_DECLINATION = 8
 
 
 def guess_site(times: Ints, light: Floats, cos_zenith: Floats) -> Site | None:
     """The place whose days begin and end with the light, if the stamps were UTC.
 
     `cos_zenith` is what closure gives in sunshine, and NaN elsewhere. Without it, latitude
-    needs a record away from the equinoxes.
+    needs a record away from the equinoxes; one that cannot be told is 0.
     """
     known = np.flatnonzero(np.isfinite(light))
     if len(known) < 20 or light[known].max() <= 0:
@@ -23,7 +24,12 @@ def guess_site(times: Ints, light: Floats, cos_zenith: Floats) -> Site | None:
     night, day = np.quantile(light[known], [0.05, 0.99]).clip(0)
     times, lit, cos_zenith = times[few], light[few] > night + 0.004 * day, cos_zenith[few]
     has_nights = night < 0.01 * day and lit.mean() < 0.9
-    if not has_nights and np.isnan(cos_zenith).all():
+    # A closure that puts the sun too low to give that much light comes from a broken sensor.
+    too_low = light[few] > SOLAR_CONSTANT * cos_zenith + 100
+    if too_low.sum() > 0.25 * np.isfinite(cos_zenith).sum():
+        cos_zenith = np.full(len(few), np.nan)
+    has_season = np.abs(Sun(Site(0, 0), times).declination).max() > _LEAST_DECLINATION
+    if not (has_nights and has_season) and np.isnan(cos_zenith).all():
         return Site(0, round(float(longitude), 1))
 
     def misfit(site: Site) -> float:

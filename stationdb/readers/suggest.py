@@ -2,6 +2,7 @@
 
 import json
 import re
+import textwrap
 import unicodedata
 from glob import escape
 from itertools import permutations
@@ -26,7 +27,16 @@ _NAMES = {
     "dhi": r"dhi|dif+us|(^|[\W_])dif+($|[\W_])|^(dh|d\(0\)|idif)$",
     "ghi": r"ghi|global|swd|solar_?rad|(^|[\W_])glo($|[\W_])|^(gh|g\(0\)|ig)$",
 }
-_NOT_A_READING = r"std|min\b|max\b|_m(in|ax)|mv|accum|temp|model|clear|wind|flag|uv|^par"
+_UV = r"(?<![a-z])uv(?![\W_]*[ai]($|[\W_]|ndex))|uvb|uver|er[iy]th?em"
+# Names that hint at a channel whose plane or weighting only the operator knows; the first counts.
+_HINTS = {
+    "uver_diffuse": rf"(?:{_UV}).*dif|dif.*(?:{_UV})",
+    "uver_direct": rf"(?:{_UV}).*dir|dir.*(?:{_UV})",
+    "uver": _UV,
+    "gti": r"gti|poa|tilted|inclin|^g\([1-9]\d?\)$",
+}
+_NOT_A_MEAN = r"std|min\b|max\b|_m(in|ax)|accum|temp|model|clear|flag|refl"
+_NOT_A_READING = rf"{_NOT_A_MEAN}|mv|wind|{'|'.join(_HINTS.values())}|uv|^par"
 _PLAIN_FOLDERS = ("data", "raw", "files", "logger", "incoming", "..")
 
 
@@ -70,6 +80,8 @@ def station_text(request: Request, seen: Survey, guessed_keys: Table, given: Tab
     top["name"] = given.get("name") or station_name(top["name"])
     why = "from the light in the file, and right only if the timezone is" if site else "unknown"
     guesses = {} if named else {"latitude": why, "longitude": why, "elevation": "unknown"}
+    if site and not site.latitude:
+        guesses["latitude"] = "unknown"
     if not named:
         guesses["name"] = "from the folder; each station needs its own"
     if not channels and not guessed:
@@ -96,7 +108,24 @@ def station_text(request: Request, seen: Survey, guessed_keys: Table, given: Tab
             "column": _reference(seen, first),
         }
         tables.append(_toml("[[channel]]", table, {"column": "no solar channel was recognised"}))
-    return "\n\n".join(tables) + "\n"
+    return "\n\n".join(tables + ([] if channels else _hinted_channels(seen))) + "\n"
+
+
+def _hinted_channels(seen: Survey) -> list[str]:
+    """Planes and UV, commented out: a wrong tilt, weighting or unit would give wrong numbers."""
+    tables = []
+    for heading, summary in seen.columns.items():
+        name = heading.name.lower()
+        quantity = next((q for q, pattern in _HINTS.items() if re.search(pattern, name)), None)
+        if quantity and summary.count and not re.search(_NOT_A_MEAN, name):
+            table: Table = {"name": station_name(name).replace("-", "_"), "quantity": quantity}
+            table["column"] = _reference(seen, heading)
+            table |= {} if find_unit(heading.unit) else {"unit": "W/m2"}
+            table |= {"tilt": 30, "azimuth": 180} if quantity == "gti" else {}
+            guesses = {"unit": "or mW/m2", "tilt": "unknown", "azimuth": "facing south"}
+            guesses["quantity"] = "a tilted plane" if quantity == "gti" else "only if erythemal"
+            tables.append(textwrap.indent(_toml("[[channel]]", table, guesses), "# "))
+    return tables
 
 
 def _source(
