@@ -12,12 +12,12 @@ import numpy as np
 from stationdb.aggregate.series import Curve, Series
 from stationdb.arrays import HOUR, MINUTE, Floats, Ints, Mask, ratio
 from stationdb.solar.day import SolarDay, by_hour
-from stationdb.solar.geometry import Sun
+from stationdb.solar.geometry import DARK_ZENITH, Sun
 
 # What a gap is bridged with: the ratio to extraterrestrial irradiance on this plane.
 Plane = Literal["horizontal", "normal"]
 
-_COS_DARK = np.cos(np.radians(93))
+_COS_DARK = np.cos(np.radians(DARK_ZENITH))
 # Under 3° of elevation, twilight makes the ratio to the horizontal value meaningless.
 _LOWEST_ANCHOR_MU = 0.05
 # Keeps a coverage of exactly the limit from failing on a rounding error.

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from stationdb.aggregate.integrate import CoverageRules, Plane, average, irradiation
-from stationdb.arrays import DAY, HOUR, MINUTE, Floats, Ints, days_between, midnight, ratio
+from stationdb.arrays import DAY, HOUR, MINUTE, Floats, Ints, days_between, midnight
 from stationdb.errors import NotEnoughDataError
 from stationdb.models.tilted.components import complete
 from stationdb.pipeline.align import as_series
 from stationdb.pipeline.diffuse.split import split_ghi
 from stationdb.pipeline.record import Record
 from stationdb.solar.day import SolarDay, by_hour
-from stationdb.solar.geometry import Sun
+from stationdb.solar.geometry import Site, Sun, sunlit_middle
 from stationdb.station.channel import COMPONENTS, Channel
 from stationdb.station.config import Station
 
@@ -63,7 +63,9 @@ def measured_year(
     hours = pd.DataFrame(dict.fromkeys(COMPONENTS, np.nan) | measured)
     hours.loc[extra == 0, list(COMPONENTS)] = 0
 
-    notes: dict[str, Any] = {"hours_with_one_component_from_the_others": _close(hours, days)}
+    notes: dict[str, Any] = {
+        "hours_with_one_component_from_the_others": _close(hours, config.site, starts)
+    }
     lacking = hours.ghi.isna()
     too_many = lacking.sum() > _MOST_FILLED * (extra > 0).sum()
     if too_many or (lacking.any() and not fill):
@@ -139,20 +141,14 @@ def _hourly(record: Record, channel: Channel, days: list[_ClockDay]) -> Floats:
     return np.concatenate([day.hours for day in sums])
 
 
-def _close(hours: pd.DataFrame, days: list[_ClockDay]) -> int:
+def _close(hours: pd.DataFrame, site: Site, starts: Ints) -> int:
     """Where two components were measured, put in the third; return the number of such hours."""
     two = (hours[list(COMPONENTS)].notna().sum(axis=1) == 2).to_numpy()
-    sun = Sun(days[0].site, np.concatenate([_sunlit_middles(day) for day in days])[two])
+    # SAM too takes the sun at the middle of an hour's sunlit part.
+    sun = Sun(site, sunlit_middle(site, starts[two], starts[two] + HOUR))
     known = hours.loc[two, list(COMPONENTS)].to_numpy().T
     hours.loc[two, list(COMPONENTS)] = np.transpose(complete(sun, sun.extra_normal, *known))
     return int(two.sum())
-
-
-def _sunlit_middles(day: _ClockDay) -> Ints:
-    """The middle of each hour's sunlit part, where SAM too takes the sun."""
-    lit = day.lengths * day.lit
-    total, time = (by_hour(day.by_quarter(c)) for c in (lit * (day.sun.times - day.start), lit))
-    return np.where(time > 0, day.start + ratio(total, time), day.hour_centres).astype(np.int64)
 
 
 def _from_days_around(values: pd.Series) -> pd.Series:

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from stationdb.aggregate.series import NEIGHBOUR_STEPS
-from stationdb.arrays import SECOND, Ints, Mask
-from stationdb.pipeline.align import bounds, onto, row_at
+from stationdb.arrays import SECOND, Ints
+from stationdb.pipeline.align import flags_onto, onto
 from stationdb.pipeline.reach import within_reach
 from stationdb.pipeline.record import Record
-from stationdb.quality.flags import BAD, PARTLY_BAD, flag_names
+from stationdb.quality.flags import flag_names
 from stationdb.solar.day import SolarDay
 from stationdb.station.channel import COMPONENTS, Channel
 from stationdb.store import queries, series
@@ -94,7 +94,7 @@ def _minutes(record: Record, parts: Iterator[Record]) -> Iterator[pd.DataFrame]:
         for channel in further:
             name, own = column_of(channel), wider.channel_minutes(channel.name)
             values = onto(rows, own, "value")
-            raised = _flags_onto(rows, own, np.isfinite(values))
+            raised = flags_onto(rows, own, values)
             columns |= {name: values, f"{name}_flags": raised, f"{name}_flag_names": _named(raised)}
             if own.seconds.median() > NEIGHBOUR_STEPS * rows.seconds.median():
                 too_slow.add(channel.name)
@@ -105,17 +105,6 @@ def _minutes(record: Record, parts: Iterator[Record]) -> Iterator[pd.DataFrame]:
             " the scales readings and hourly have them",
             ", ".join(sorted(too_slow)),
         )
-
-
-def _flags_onto(rows: pd.DataFrame, own: pd.DataFrame, has_value: Mask) -> Ints:
-    """As in `minutely`, a row that has a value carries no bad flag."""
-    raised = np.zeros(len(rows), np.int32)
-    if len(rows):
-        middle, (start, end) = own.middle.to_numpy(), bounds(rows)
-        row = row_at(rows, middle)
-        inside = (start[row] <= middle) & (middle < end[row])
-        np.bitwise_or.at(raised, row[inside], own["flags"].to_numpy()[inside])
-    return np.where(has_value & (raised & BAD != 0), raised & ~BAD | PARTLY_BAD, raised)
 
 
 def _sums(record: Record, scale: str) -> pd.DataFrame:

@@ -6,8 +6,10 @@ Rows are frames with `ts`, `seconds` and `middle`, in order of time.
 import numpy as np
 import pandas as pd
 
+from stationdb.aggregate.minutes import Minutes
 from stationdb.aggregate.series import NEIGHBOUR_STEPS, Curve, Series
 from stationdb.arrays import MINUTE, SECOND, Floats, Ints, ratio
+from stationdb.pipeline.window import row_flags
 
 TIMING = ["ts", "seconds", "middle", "day"]
 
@@ -48,6 +50,13 @@ def onto(target: pd.DataFrame, source: pd.DataFrame, column: str) -> Floats:
     resolved = given.step[row] < NEIGHBOUR_STEPS * wanted.step
     enough = resolved & (covered >= _LEAST_SHARE * wanted.step)
     return np.where(same, values[row], np.where(enough, ratio(area, covered), np.nan))
+
+
+def flags_onto(target: pd.DataFrame, source: pd.DataFrame, values: Floats) -> Ints:
+    """The `flags` of `source` at the rows of `target`, for which `onto` gave these values."""
+    given = as_series(source, source.value.to_numpy())
+    rows = Minutes(*bounds(target), target.is_sample.to_numpy())
+    return row_flags(rows, given.with_values(given.value, source["flags"].to_numpy()), values)
 
 
 def row_at(rows: pd.DataFrame, times: Ints) -> Ints:

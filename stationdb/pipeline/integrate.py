@@ -8,7 +8,7 @@ from stationdb.aggregate.integrate import CoverageRules, DaySums, Plane, average
 from stationdb.aggregate.minutes import Minutes
 from stationdb.aggregate.series import Series
 from stationdb.arrays import HOUR, MINUTE, SECOND
-from stationdb.pipeline.window import Window, usable
+from stationdb.pipeline.window import Window, row_flags, usable
 from stationdb.quality import flags
 from stationdb.solar.day import SolarDay, by_hour
 from stationdb.solar.geometry import Sun
@@ -113,12 +113,7 @@ def _minutely(window: Window, day: SolarDay) -> dict[str, Any]:
     }
     for quantity in COMPONENTS:
         series = window.main(quantity)
-        means, raised = window.means(series, minutes), minutes.gather_flags(series)
-        # A row that has a value never carries a bad flag.
-        outlived = np.isfinite(means) & (raised & flags.BAD != 0)
-        if outlived.any():
-            of_the_rest = minutes.gather_flags(series[series.flags & flags.BAD == 0])
-            raised = np.where(outlived, of_the_rest | flags.PARTLY_BAD, raised)
-        columns |= {quantity: means, f"{quantity}_flags": raised}
+        means = window.means(series, minutes)
+        columns |= {quantity: means, f"{quantity}_flags": row_flags(minutes, series, means)}
     own = (minutes.start >= day.start) & (minutes.start < day.end)
     return {name: values[own] for name, values in columns.items()}

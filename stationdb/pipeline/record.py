@@ -13,7 +13,7 @@ from stationdb.aggregate.minutes import Minutes
 from stationdb.aggregate.series import Series
 from stationdb.arrays import DAY, HOUR, SECOND, Ints
 from stationdb.errors import NotEnoughDataError
-from stationdb.pipeline.window import usable
+from stationdb.pipeline.window import row_flags, usable
 from stationdb.quality import flags
 from stationdb.solar.day import SolarDay
 from stationdb.solar.geometry import utc_to_solar
@@ -148,7 +148,7 @@ class Record:
     def _by_minute(self, readings: Series) -> tuple[Any, ...]:
         rows = Minutes.of([readings])
         means = rows.means(readings, usable(readings), self.config.thresholds.minute_coverage)
-        return rows.start, rows.end, rows.is_sample, means, rows.gather_flags(readings)
+        return rows.start, rows.end, rows.is_sample, means, row_flags(rows, readings, means)
 
     def _timing(self, rows: Minutes) -> dict[str, Any]:
         solar: Ints = utc_to_solar(rows.start, self.config.longitude) + HOUR // 2

@@ -65,3 +65,13 @@ def usable(series: Series) -> Floats:
     """The values, with NaN for the bad ones."""
     bad = series.flags & flags.BAD
     return np.where(bad, np.nan, series.value) if bad.any() else series.value
+
+
+def row_flags(rows: Minutes, series: Series, means: Floats) -> Ints:
+    """The flags of each row's records. A row with a value has only those of the usable ones."""
+    raised = rows.gather_flags(series)
+    outlived = np.isfinite(means) & (raised & flags.BAD != 0)
+    if not outlived.any():
+        return raised
+    of_the_rest = rows.gather_flags(series[series.flags & flags.BAD == 0])
+    return np.where(outlived, of_the_rest | flags.PARTLY_BAD, raised)

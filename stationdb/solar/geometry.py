@@ -10,11 +10,14 @@ from stationdb.arrays import DAY, Floats, Ints
 from stationdb.solar import ephemeris
 
 SOLAR_CONSTANT = 1367.0  # W/m²
+# Degrees. With the sun lower than this, a reading is the sensor's offset and no light.
+DARK_ZENITH = 93
 
 _PARALLAX = np.radians(8.794 / 3600)
 # Solar time moves against UTC in steps of this many milliseconds, so evenly spaced stamps in
 # one stay evenly spaced, over long runs, in the other.
 _SOLAR_TIME_GRAIN = 100
+_STEPS_IN_AN_INTERVAL = 60
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,17 @@ def solar_to_utc(solar_times: Ints, longitude: float) -> Ints:
     estimate = solar_times - round(longitude * DAY / 360)
     estimate = solar_times - _in_grains(_solar_lead(estimate, longitude))
     return solar_times - _in_grains(_solar_lead(estimate, longitude))
+
+
+def sunlit_middle(site: Site, start: Ints, end: Ints) -> Ints:
+    """The middle of each interval's sunlit part if it holds sunrise or sunset, else its middle."""
+    middle = (start + end) // 2
+    crossing = (Sun(site, start).mu > 0) != (Sun(site, end).mu > 0)
+    shares = np.linspace(0, 1, _STEPS_IN_AN_INTERVAL + 1)
+    times = start[crossing, None] + np.rint(np.outer((end - start)[crossing], shares)).astype(int)
+    lit = Sun(site, times.ravel()).mu.reshape(times.shape) > 0
+    middle[crossing] = (times * lit).sum(axis=1) // lit.sum(axis=1)
+    return middle
 
 
 def _solar_lead(times: Ints, longitude: float) -> Floats:

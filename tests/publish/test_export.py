@@ -191,6 +191,6 @@ def test_a_channel_with_another_step_is_averaged_or_left_out(server, tmp_path, w
     rows = read(tmp_path / "out.parquet").tz_localize(None)
     if slow == "ghi":
         np.testing.assert_allclose(rows.channel_gti, means.gti, atol=1e-3)
-        assert rows.channel_gti_flag_names[SPIKE] == "extremely_rare bad_samples_left_out"
+        assert rows.channel_gti_flag_names[SPIKE] == "bad_samples_left_out"
     else:
         assert rows.channel_gti.isna().all() and "gti are longer" in warnings()

@@ -15,14 +15,12 @@ from stationdb.pipeline.diffuse.points import days_of, instants, noons, numbers
 from stationdb.pipeline.diffuse.split import split_by
 from stationdb.pipeline.record import Record
 from stationdb.pipeline.stretch import stretches
-from stationdb.solar.geometry import Sun, solar_to_utc
+from stationdb.solar.geometry import DARK_ZENITH, Sun, solar_to_utc
 
 log = logging.getLogger(__name__)
 
 SCALES = ("minutely", "hourly", "daily")
 
-# As in the sums, a reading from deeper in the night than this is no light.
-_DARK_ZENITH = 93
 _DEGREES_AN_HOUR = 15
 _LEAST_SHARE = 0.5
 _TWILIGHT_WH = 5
@@ -122,7 +120,7 @@ def _summed(record: Record, parts: pd.DataFrame, scale: str) -> pd.DataFrame:
     """
     wholes, sun = _intervals(record, scale), Sun(record.config.site, parts.middle.to_numpy())
     half_way = _DEGREES_AN_HOUR * (parts.end - parts.start) / HOUR / 2
-    parts = parts[sun.zenith - half_way <= _DARK_ZENITH].dropna()
+    parts = parts[sun.zenith - half_way <= DARK_ZENITH].dropna()
     # A spot sample stands for the time around it, not the time after it.
     lead = ((parts.start + parts.end) // 2 - parts.middle).to_numpy()
     edges: Ints = np.column_stack((parts.start - lead, parts.end - lead)).ravel()

@@ -15,7 +15,7 @@ from stationdb.pipeline.sample import thinned
 from stationdb.pipeline.tilted.bands import Assumptions, Band
 from stationdb.pipeline.tilted.choice import Choice
 from stationdb.pipeline.tilted.series import Transposable, in_a_sentence
-from stationdb.solar.geometry import Site, Sun
+from stationdb.solar.geometry import DARK_ZENITH, Site, Sun
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ def tilt_curve(
     """
     source = Transposable(record, band, assumed)
     lit = (
-        rows[stretch.owns(rows.day) & rows.ghi.notna() & (rows.solar_zenith < 93)]
+        rows[stretch.owns(rows.day) & rows.ghi.notna() & (rows.solar_zenith < DARK_ZENITH)]
         for stretch, rows in source
     )
     rows, count = thinned(lit, _MOST_ROWS)

@@ -8,7 +8,7 @@ That of the ultraviolet also has `logged_global`, and `alone` where nothing else
 import numpy as np
 import pandas as pd
 
-from stationdb.arrays import MINUTE, Floats, Ints, ratio
+from stationdb.arrays import MINUTE, Floats, ratio
 from stationdb.models.tilted.components import complete, uv_beam_share
 from stationdb.models.tilted.ranking import modified_clearness
 from stationdb.pipeline.align import TIMING, bounds, held, onto
@@ -16,13 +16,11 @@ from stationdb.pipeline.diffuse.split import split_ghi
 from stationdb.pipeline.record import Record
 from stationdb.pipeline.tilted.bands import BROADBAND, STATIONS_OWN, UV, Assumptions, Band
 from stationdb.quality import flags
-from stationdb.solar.geometry import SOLAR_CONSTANT, Sun
+from stationdb.solar.geometry import DARK_ZENITH, SOLAR_CONSTANT, Sun, sunlit_middle
 from stationdb.station.channel import COMPONENTS
 from stationdb.station.config import Station
 
-_DARK_ZENITH = 93
 _UV_QUANTITIES = {"ghi": "uver", "dni": "uver_direct", "dhi": "uver_diffuse"}
-_STEPS_IN_A_RECORD = 30
 
 
 def horizontal(
@@ -47,8 +45,11 @@ def measures_the_split(config: Station, band: Band) -> bool:
 
 
 def with_sun(record: Record, rows: pd.DataFrame) -> tuple[pd.DataFrame, Sun]:
-    """The timing of some rows, with the sun's position for each."""
-    sun = Sun(record.config.site, _sunlit_middle(record, rows))
+    """The timing of some rows, with the sun's position for each; for a long mean, while lit."""
+    site, middle, (start, end) = record.config.site, rows.middle.to_numpy(copy=True), bounds(rows)
+    long = (end - start > 2 * MINUTE) & (middle != start)
+    middle[long] = sunlit_middle(site, start[long], end[long])
+    sun = Sun(site, middle)
     return rows[TIMING].assign(solar_zenith=sun.zenith, solar_azimuth=sun.azimuth), sun
 
 
@@ -119,7 +120,7 @@ def _add_components(
     rows: pd.DataFrame, sun: Sun, extra: Floats, ghi: Floats, dni: Floats, dhi: Floats
 ) -> None:
     for name, values in zip(COMPONENTS, complete(sun, extra, ghi, dni, dhi), strict=True):
-        rows[name] = values * (sun.zenith <= _DARK_ZENITH)
+        rows[name] = values * (sun.zenith <= DARK_ZENITH)
     rows["dni_extra"] = extra
 
 
@@ -138,15 +139,3 @@ def _measured_albedo(record: Record, band: Band, rows: pd.DataFrame, name: str) 
     albedo = pd.Series(_nearest(rows, logged, "value"), rows.index).where(rows.solar_zenith < 90)
     of_the_day = albedo.groupby(rows.day).transform("median")
     return albedo.fillna(of_the_day).fillna(band.usual_albedo).to_numpy()
-
-
-def _sunlit_middle(record: Record, rows: pd.DataFrame) -> Ints:
-    """Mid-interval; for a long mean that holds sunrise or sunset, the middle of its sunlit part."""
-    site, middle, (start, end) = record.config.site, rows.middle.to_numpy(copy=True), bounds(rows)
-    long = np.flatnonzero((end - start > 2 * MINUTE) & (middle != start))
-    crossing = long[(Sun(site, start[long]).mu > 0) != (Sun(site, end[long]).mu > 0)]
-    shares = (np.arange(_STEPS_IN_A_RECORD + 1)) / _STEPS_IN_A_RECORD
-    times = start[crossing, None] + np.rint(np.outer((end - start)[crossing], shares)).astype(int)
-    lit = Sun(site, times.ravel()).mu.reshape(times.shape) > 0
-    middle[crossing] = (times * lit).sum(axis=1) // np.maximum(lit.sum(axis=1), 1)
-    return middle
