@@ -15,6 +15,7 @@ import pandas as pd
 
 from stationdb.api.base import Base, Day
 from stationdb.arrays import MINUTE, SECOND, to_instant
+from stationdb.clock.decisions import NO_END
 from stationdb.errors import UsageError
 from stationdb.pipeline import explain, instruments, review
 from stationdb.pipeline.process import process_pending
@@ -66,6 +67,7 @@ class Review(Base):
             raise UsageError("The offset must be a number of minutes.")
         with self._deciding(station) as writer:
             start, end = _stretch(first, last or LATEST, writer.station.config.site)
+            end = end if last else NO_END
             offset = round(offset_minutes * MINUTE / SECOND) * SECOND
             review.set_period(writer, (start, end, offset), source, _author(author), reason)
 

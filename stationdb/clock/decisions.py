@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Literal
 
 import numpy as np
 
-from stationdb.arrays import DAY, MINUTE, to_date
+from stationdb.arrays import DAY, MINUTE, midnight, to_date
 from stationdb.clock.periods import Period
 from stationdb.clock.timeline import Timeline
 from stationdb.solar.day import SolarDay
@@ -14,13 +15,18 @@ from stationdb.solar.geometry import Site
 
 Verdict = Literal["accept", "reject", "set"]
 
+NO_END = midnight(date(2200, 1, 1))
+
 _SAME_OFFSET = 7 * MINUTE
 _FOREVER = 2**60
 
 
 @dataclass(frozen=True)
 class Decision:
-    """`accept` and `reject` follow the period they were about as it grows or shifts a little."""
+    """`accept` and `reject` follow the period they were about as it grows or shifts a little.
+
+    One that is `set` until further notice has `NO_END`.
+    """
 
     id: int
     verdict: Verdict
@@ -31,8 +37,11 @@ class Decision:
     reason: str
 
 
-def decide(periods: list[Period], decisions: Iterable[Decision]) -> list[Period]:
-    """The periods once decisions, the oldest first, have had their say."""
+def decide(periods: list[Period], decisions: Iterable[Decision], record_end: int) -> list[Period]:
+    """The periods once decisions, the oldest first, have had their say.
+
+    A period without an end is shown to stop with the record.
+    """
     for decision in decisions:
         if decision.verdict == "set":
             periods = [piece for period in periods for piece in _outside(period, decision)]
@@ -40,6 +49,10 @@ def decide(periods: list[Period], decisions: Iterable[Decision]) -> list[Period]
             periods.append(Period(*span, "manual", "applied", decision=decision.id))
         else:
             periods = [_judged(period, decision) for period in periods]
+    periods = [
+        replace(p, end=max(record_end, p.start + MINUTE), open_end=True) if p.end == NO_END else p
+        for p in periods
+    ]
     return sorted(periods, key=lambda period: period.start)
 
 

@@ -95,22 +95,23 @@ def revise_periods(writer: Writer) -> None:
     station, config = writer.station, writer.station.config
     before = timelines(writer.connection, station)
     known = clock.load_periods(writer.connection, station)
+    days = results.days_with_records(writer.connection, station)
+    record = (0, 0)
+    if days:
+        record = SolarDay(config.site, days[0]).start, SolarDay(config.site, days[-1]).end
     for key in config.source_keys:
         periods: list[Period] = []
         if config.clock_of(key) == key:
             if config.clock != "off":
                 applied_from = config.thresholds.clock_minutes if config.clock == "auto" else np.inf
                 periods = find_periods(clock.load_evidence(writer, key), config.site, applied_from)
-            periods = decisions.decide(
-                periods, clock.load_decisions(writer.connection, station, key)
-            )
+            decided = clock.load_decisions(writer.connection, station, key)
+            periods = decisions.decide(periods, decided, record[1])
         if periods != known[key]:
             clock.save_periods(writer, key, periods)
             _announce(writer, [p for p in periods if not any(_same(p, old) for old in known[key])])
 
-    days = results.days_with_records(writer.connection, station)
     for key, timeline in timelines(writer.connection, station).items() if days else ():
-        record = SolarDay(config.site, days[0]).start, SolarDay(config.site, days[-1]).end
         for start, end in timeline.differences(before[key], record[0] - DAY, record[1] + DAY):
             # Records leave one place and arrive in another, up to the offset away.
             ends = np.array([start, end - 1])
@@ -146,7 +147,8 @@ def _same(one: Period, other: Period) -> bool:
 
 def _announce(writer: Writer, periods: list[Period]) -> None:
     for period in (p for p in periods if p.decision is None):
-        advice = "check `timezone` and `longitude`, and " if period.kind == "time_zone" else ""
+        throughout = period.kind in ("time_zone", "constant")
+        advice = "check `timezone` and `longitude`, and " if throughout else ""
         log.warning(
             "%s: the clock is %+g min out from %s (%s, %s); %ssee `stationdb clock`",
             writer.station.config.name,

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from typing import Any, Literal
 
+from stationdb.pipeline.place import doubt_of_place
 from stationdb.quality import flags
 from stationdb.store import health, stations
 from stationdb.store.database import Connection
@@ -40,6 +41,8 @@ def alerts(connection: Connection, now: datetime | None = None) -> list[Alert]:
         found.append(Alert(None, level, "job", message, f"job {run.first_id} {level}"))
     for name in stations.station_names(connection):
         station = stations.get_station(connection, name)
+        if doubt := doubt_of_place(connection, station):
+            found.append(Alert(name, "problem", "place", doubt, f"{station.id} place"))
         facts = partial(_facts, connection, station, now)
         for check in (_silence, _sensors, _clock, _files, _calibrations):
             for level, kind, message, detail in check(station, facts, now):

@@ -14,6 +14,7 @@ from stationdb.pipeline.crew import Crew
 from stationdb.pipeline.day import Inputs, process_day
 from stationdb.pipeline.forecast.skies import describe_skies
 from stationdb.pipeline.outcome import Progress, no_progress
+from stationdb.pipeline.place import doubt_of_place
 from stationdb.station.channel import COMPONENTS
 from stationdb.store import models, months, pending, raw, results, stations
 from stationdb.store.database import Database
@@ -54,6 +55,8 @@ def process_pending(
             " the highest is used and flagged, and `stationdb explain` shows them all",
             *(writer.station.config.name, sum(rivals.values()), len(rivals), min(rivals)),
         )
+    if done and (doubt := doubt_of_place(writer.connection, writer.station)):
+        log.warning("%s: %s", writer.station.config.name, doubt)
     return done & results.day_digests(writer).keys()
 
 

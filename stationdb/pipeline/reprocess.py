@@ -30,7 +30,11 @@ def reprocess(
     """Redo the days between two dates, and any others that are pending."""
     name = writer.station.config.name
     digests, before = results.day_digests(writer), queries.yearly_sums(writer.connection, name)
-    pending.mark(writer, (day for day in digests if first <= day <= last))
+    chosen = [day for day in digests if first <= day <= last]
+    if digests and not chosen:
+        record = min(digests), max(digests)
+        log.warning("%s has none of those days; its record runs from %s to %s", name, *record)
+    pending.mark(writer, chosen)
     writer.commit()
     done = process_pending(writer, progress, crew)
     new_digests, after = results.day_digests(writer), queries.yearly_sums(writer.connection, name)

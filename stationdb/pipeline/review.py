@@ -10,6 +10,7 @@ from stationdb.pipeline.clock import revise_periods
 from stationdb.pipeline.discover import named_source
 from stationdb.pipeline.reach import solar_days_touching, within_reach
 from stationdb.quality.manual import ManualFlag, Mark
+from stationdb.solar.day import solar_date
 from stationdb.station.channel import Channel
 from stationdb.station.config import Station
 from stationdb.store import clock, manual_flags, pending, results
@@ -51,6 +52,7 @@ def set_period(
     keys = config.source_keys if source is None else [named_source(writer.station, source)]
     for key in dict.fromkeys(map(config.clock_of, keys)):
         clock.add_decision(writer, key, "set", span, author, reason)
+    _warn_if_outside(writer, *span[:2])
     revise_periods(writer)
 
 
@@ -70,8 +72,8 @@ def add_flag(
     if channel is not None:
         named_channel(writer.station.config, channel)
     flag = manual_flags.add(writer, channel, start, end, mark, author, reason)
-    if not _mark(writer, flag):
-        log.warning("%s has no readings at that time yet", writer.station.config.name)
+    _mark(writer, flag)
+    _warn_if_outside(writer, start, end)
     return flag.id
 
 
@@ -79,9 +81,15 @@ def remove_flag(writer: Writer, flag_id: int, author: str) -> None:
     _mark(writer, manual_flags.remove(writer, flag_id, author))
 
 
-def _mark(writer: Writer, flag: ManualFlag) -> bool:
-    """Whether the flag touches any day of the record."""
+def _mark(writer: Writer, flag: ManualFlag) -> None:
     logged = within_reach(results.days_with_records(writer.connection, writer.station))
     touched = solar_days_touching(flag.start, flag.end, writer.station.config.site)
-    pending.mark(writer, days := logged.intersection(touched))
-    return bool(days)
+    pending.mark(writer, logged.intersection(touched))
+
+
+def _warn_if_outside(writer: Writer, start: int, end: int) -> None:
+    config = writer.station.config
+    first, last = (solar_date(instant, config.site) for instant in (start, end - 1))
+    logged = results.days_with_records(writer.connection, writer.station)
+    if not any(first <= day <= last for day in logged):
+        log.warning("%s has no readings at that time yet", config.name)

@@ -1,11 +1,13 @@
 """Newcomers' mistakes that would cost data or give a wrong number are refused or warned of."""
 
 import io
+import tomllib
 
 import pandas as pd
 import pytest
 
 from stationdb import api
+from stationdb.station.load import load_station
 from tests.helpers import COMPONENTS, LATITUDE, load, station_file, steady_sky, value, write
 
 SKY = steady_sky("2021-03-19", days=3, step="10min")
@@ -50,6 +52,26 @@ def test_a_misspelt_column_and_a_flag_in_the_wrong_year(cli, folder):
     assert "dhi has lost" in cli("reprocess", "test").err
 
 
+def test_days_outside_the_record(cli, folder):
+    days = ("--from", "2022-03-19", "--to", "2022-03-20")
+    assert "no readings" in cli("clock", "set", "test", "--offset", "60", *days).err
+    assert "to 2021-03-21" in cli("reprocess", "test", *days).err
+
+
+@pytest.mark.parametrize(
+    ("latitude", "start", "step"),
+    [(-33.9, "2021-06-10", "10min"), (-33.9, "2021-12-10", "1h"), (78.9, "2021-06-10", "10min")],
+)
+def test_a_latitude_of_the_wrong_sign(db, tmp_path, warnings, latitude, start, step):
+    sky = steady_sky(start, days=5, step=step, site=(latitude, 18))
+    load(db, tmp_path, sky, site=(-latitude, 18))
+    assert f"as at latitude {latitude:+g}" in warnings()
+    assert "place" in db.alerts().kind.tolist()
+    db.add_station(station_file(tmp_path, site=(latitude, 18)))
+    db.reprocess("test")
+    assert "place" not in db.alerts().kind.tolist()
+
+
 @pytest.mark.parametrize("command", ["export", "decompose"])
 def test_csv_is_not_written_under_another_formats_name(cli, folder, command):
     assert cli(command, "test", "-o", folder / "out.xlsx").status == 2
@@ -60,3 +82,21 @@ def test_csv_is_not_written_under_another_formats_name(cli, folder, command):
 def test_a_daily_row_names_its_day_since_it_starts_the_evening_before(cli, folder, command):
     said = cli(command, "test", "--scale", "daily", "--from", "2021-03-20", "--to", "2021-03-20")
     assert pd.read_csv(io.StringIO(said.out)).day.tolist() == ["2021-03-20"]
+
+
+def test_a_draft_offers_planes_and_uv_and_takes_neither_for_ghi(tmp_path):
+    sky = pd.DataFrame(
+        {"Global tilted": SKY.ghi * 1.1, "Global": SKY.ghi, "G(41)": SKY.ghi, "UVI": SKY.ghi / 99}
+    )
+    sky[["UVB diffuse [mW/m2]", "UVB_Max"]] = 1.0
+    seen = api.inspect(write(tmp_path / "sky.csv", sky))
+    assert seen.columns.unit.tolist() == ["", "", "", "", "mW/m2", ""]
+    assert [c["column"] for c in tomllib.loads(seen.station_file)["channel"]] == ["Global"]
+    whole = load_station(write(tmp_path / "s.toml", seen.station_file.replace("\n# ", "\n")))
+    assert [c.quantity for c in whole.channels] == ["ghi", "gti", "gti", "uver_diffuse"]
+
+
+def test_a_slipped_band_does_not_lead_the_draft_to_the_pole(tmp_path):
+    sky = steady_sky("2021-05-20", step="10min")
+    draft = api.inspect(write(tmp_path / "sky.csv", sky.assign(dhi=sky.ghi * 0.95))).station_file
+    assert tomllib.loads(draft)["latitude"] == pytest.approx(LATITUDE, abs=8)

@@ -10,7 +10,7 @@ from benchmarks.clock import inject, true_offsets
 from benchmarks.real_data import DTU, dtu_minutes
 from stationdb.simulate.files import write_station
 from stationdb.simulate.scenario import ClockFault, Scenario
-from tests.helpers import COMPONENTS, load, snapshot, station_file, value, write
+from tests.helpers import COMPONENTS, load, snapshot, station_file, steady_sky, value, write
 
 SITE = {"site": (DTU.latitude, DTU.longitude)}
 GHI = '[[channel]]\nname = "ghi"'
@@ -192,6 +192,19 @@ def test_decisions_survive_reprocessing_and_can_be_taken_back(db, cli, an_hour_o
     assert offsets_by_day(db)["2004-06-03":"2004-06-09"].tolist() == [0, 60, 60, -5, -5, -5, 0]
     cli("clock", "reset", "test", db.clock_periods().id.iloc[-1])
     assert snapshot(db) == corrected
+
+
+def test_an_offset_set_without_an_end_is_ongoing_and_covers_new_days(db, cli, tmp_path):
+    sky = steady_sky("2021-03-19", days=4, step="10min")
+    load(db, tmp_path, sky[:"2021-03-20"], top='clock = "off"')
+    assert "no readings" not in cli("clock", "set", "test", "--offset=20", "--from=2021-03-20").err
+    db.ingest(write(tmp_path / "later.csv", sky["2021-03-21":]))
+    (period,) = db.clock_periods().itertuples()
+    assert period.ongoing
+    assert abs(period.ends - pd.Timestamp("2021-03-22 23:59Z")) <= pd.Timedelta("5min")
+    db.set_clock("test", 10, "2021-03-21", "2021-03-21")
+    assert offsets_by_day(db)["2021-03-19":"2021-03-22"].tolist() == [0, 20, 10, 20]
+    assert db.clock_periods().ongoing.tolist() == [False, False, True]
 
 
 def test_propose_waits_for_an_operator_and_off_does_nothing(db, an_hour_out):

@@ -83,8 +83,7 @@ def test_drift_is_proposed_and_once_accepted_is_followed():
     (period,) = find_periods(evidence, SITE, 15)
     assert (period.kind, period.status) == ("drift", "proposed")
     assert period.drift_minutes_per_day == pytest.approx(0.12, abs=0.01)
-    accepted = decide(
-        [period], [Decision(1, "accept", period.start, period.end, period.offset, "", "")]
-    )
+    decision = Decision(1, "accept", period.start, period.end, period.offset, "", "")
+    accepted = decide([period], [decision], evidence[-1].last)
     noons = np.array([midnight(day) + DAY // 2 for day in days])
     np.testing.assert_allclose(timeline(accepted, SITE).at(noons) / MINUTE, truth, atol=2.5)

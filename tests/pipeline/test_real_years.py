@@ -70,3 +70,7 @@ def test_the_lines_match_the_reference_fit(own_dtu):
 def test_light_at_midnight_is_kept_but_not_summed(dtu):
     assert value(dtu, "SELECT ghi FROM minutely WHERE ts = '2015-04-01 00:00'") > 25
     assert value(dtu, "SELECT ghi FROM hourly WHERE day = '2015-04-01' AND solar_hour = 1") == 0
+
+
+def test_real_winters_and_summers_raise_no_doubt_of_the_place(dtu):
+    assert "place" not in dtu.alerts().kind.tolist()
