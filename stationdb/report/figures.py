@@ -13,7 +13,7 @@ from stationdb.report import (
     quality_figures,
     record_figures,
 )
-from stationdb.report.style import GREY, styled
+from stationdb.report.style import GREY, name_months_in_place, styled
 from stationdb.report.subject import Subject
 
 __all__ = ["FIGURES", "Subject", "draw"]
@@ -89,6 +89,7 @@ def draw(name: str, subject: Subject) -> Figure:
         raise UsageError(f"There is no figure {name!r}; choose from {', '.join(FIGURES)}.")
     with styled():
         figure = FIGURES[name].make(subject)
+        name_months_in_place(figure)
         if subject.config.simulated:
             figure.supxlabel("Simulated data", x=0.995, ha="right", fontsize=8, color=GREY)
     return figure

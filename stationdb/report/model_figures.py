@@ -165,6 +165,8 @@ def synthetic(subject: Subject) -> Figure:
                 axes.plot(rows.index, rows[name], dashes, color=colour, lw=1.4, label=name)
         axes.set(xlabel=x, ylabel=y)
         axes.locator_params("x", steps=[1, 2, 5, 10])
+    all_axes[0].set(xticks=range(1, 13), xticklabels=list(MONTH_INITIALS), xlim=(0.5, 12.5))
+    all_axes[0].set_ylim(0, 1.1 * all_axes[0].get_ylim()[1])
     legend(figure, 5)
     return figure
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.dates import ConciseDateFormatter, num2date
 from matplotlib.figure import Figure
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = (
@@ -92,6 +93,16 @@ def dots(
         label=label,
         rasterized=True,
     )
+
+
+def name_months_in_place(figure: Figure) -> None:
+    """Matplotlib puts the last tick's month in the corner, which misdates the days before it."""
+    for axis in (axes.xaxis for axes in figure.axes):
+        labels = axis.get_major_formatter()
+        if isinstance(labels, ConciseDateFormatter):
+            days = {tick.day for tick in num2date(axis.get_majorticklocs())}  # type: ignore[no-untyped-call]
+            if 1 in days:
+                labels.zero_formats[2], labels.offset_formats[2] = "%b\n%Y", ""
 
 
 def save(figure: Figure, path: Path) -> None:
