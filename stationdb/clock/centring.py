@@ -13,6 +13,7 @@ _FIRST_LIGHT = 10.0  # W/m²
 _CLEAR_KT = 0.55
 # A clear day rises once and falls once; this is how much further its curve may travel.
 _CLEAR_DETOUR = 1.25
+_HIGHEST_MIDNIGHT = 0.6  # of noon
 _SPREAD_MINUTES = 8.0
 
 
@@ -59,6 +60,9 @@ def centring_offset(day: SolarDay, times: Ints, ghi: Floats, fraction: int) -> E
     travelled = np.abs(np.diff(measured, append=measured[0])).sum()
     bright = _CLEAR_KT * extra.sum() < measured.sum() < extra.sum()
     if not bright or travelled > _CLEAR_DETOUR * 2 * np.ptp(measured):
+        return None
+    # Near a pole the sun hardly rises and falls, and any passing haze would pass for its noon.
+    if extra.min() > _HIGHEST_MIDNIGHT * extra.max():
         return None
     found = centre(day, times, ghi, fraction)
     return Estimate(found.offset / MINUTE, _SPREAD_MINUTES) if found else None

@@ -18,6 +18,7 @@ Kind = Literal["dst", "time_zone", "constant", "episode", "drift", "manual"]
 Status = Literal["applied", "proposed", "rejected"]
 
 _SMALLEST_PROPOSED = 6  # minutes; a sensor that is a degree off level looks like four
+_POLAR_CIRCLE = 66.56
 _BIAS_DAYS = 90
 _LARGEST_DRIFT_STEP = 15
 
@@ -68,8 +69,9 @@ def find_periods(days: list[Evidence], site: Site, applied_from: float) -> list[
         zone = _dst_zone(site, known_edges) if set(steps) == {0, 60} else None
         own = _days_of(segment, len(days))
         lasting = (witnesses.speaks & own).sum() >= (2 if segment.exact else 4)
-        large = abs(segment.offset) >= applied_from and not segment.drift_per_day
         traced = [s.jump is not None for s in segments[n : n + 2]]
+        least = applied_from if any(traced) else max(applied_from, _levelling_minutes(site))
+        large = abs(segment.offset) >= least and not segment.drift_per_day
         periods.append(
             Period(
                 start=edges[n],
@@ -86,6 +88,11 @@ def find_periods(days: list[Evidence], site: Site, applied_from: float) -> list[
             )
         )
     return periods
+
+
+def _levelling_minutes(site: Site) -> float:
+    """The offset that a sensor a degree off level can feign, 4 / cos φ, where twilight fails."""
+    return 4 / np.cos(np.radians(site.latitude)) if abs(site.latitude) > _POLAR_CIRCLE else 0
 
 
 def _estimate(segments: list[Segment], witnesses: Witnesses) -> None:

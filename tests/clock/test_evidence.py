@@ -57,6 +57,27 @@ def test_centring_is_silent_under_cloud_and_twilight_in_polar_day():
     assert twilight_offset(polar, *clear_day(0, polar)[:2], MINUTE) is None
 
 
+def test_haze_at_the_pole_is_not_taken_for_noon():
+    day = SolarDay(Site(-89.98, 0), date(2005, 12, 20))
+    stamps, ghi, *_ = clear_day(0, day)
+    hazy = ghi * (0.9 + 0.05 * np.cos(2 * np.pi * (stamps - day.start) / DAY - 1))
+    assert centring_offset(day, stamps, hazy, 5 * MINUTE) is None
+
+
+@pytest.mark.parametrize(
+    ("latitude", "minutes", "status"),
+    [(40, 25, "applied"), (82.5, 25, "proposed"), (82.5, 60, "applied")],
+)
+def test_near_a_pole_an_offset_that_levelling_can_feign_is_proposed(latitude, minutes, status):
+    days = [date(2005, 6, 1) + timedelta(n) for n in range(20)]
+    evidence = [
+        Evidence(day, midnight(day), midnight(day) + DAY - MINUTE, closure=Estimate(minutes, 3))
+        for day in days
+    ]
+    (period,) = find_periods(evidence, Site(latitude, 0), 15)
+    assert (period.offset, period.status) == (minutes * MINUTE, status)
+
+
 def test_jumps_show_in_one_file_across_two_and_in_record_numbers():
     def jumps(*files):
         stamped = [
