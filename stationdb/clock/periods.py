@@ -8,6 +8,7 @@ import numpy as np
 
 from stationdb.arrays import DAY, MINUTE, Mask, midnight, to_date
 from stationdb.clock.boundaries import change_instant, place_boundary
+from stationdb.clock.doubts import is_doubtful
 from stationdb.clock.evidence import Evidence
 from stationdb.clock.legal_time import legal_changes
 from stationdb.clock.segments import Segment, cut
@@ -18,7 +19,6 @@ Kind = Literal["dst", "time_zone", "constant", "episode", "drift", "manual"]
 Status = Literal["applied", "proposed", "rejected"]
 
 _SMALLEST_PROPOSED = 6  # minutes; a sensor that is a degree off level looks like four
-_POLAR_CIRCLE = 66.56
 _BIAS_DAYS = 90
 _LARGEST_DRIFT_STEP = 15
 
@@ -43,7 +43,7 @@ class Period:
 
 
 def find_periods(days: list[Evidence], site: Site, applied_from: float) -> list[Period]:
-    """A lasting offset of `applied_from` minutes or more is applied; the rest is proposed."""
+    """A lasting offset of `applied_from` minutes or more is applied unless in doubt."""
     witnesses = Witnesses.of(days)
     if witnesses.speaks.sum() < 2:
         return []
@@ -70,15 +70,17 @@ def find_periods(days: list[Evidence], site: Site, applied_from: float) -> list[
         own = _days_of(segment, len(days))
         lasting = (witnesses.speaks & own).sum() >= (2 if segment.exact else 4)
         traced = [s.jump is not None for s in segments[n : n + 2]]
-        least = applied_from if any(traced) else max(applied_from, _levelling_minutes(site))
-        large = abs(segment.offset) >= least and not segment.drift_per_day
+        large = abs(segment.offset) >= applied_from and not segment.drift_per_day
+        sure = any(traced) or not is_doubtful(
+            days[segment.first : segment.end], site, segment.offset
+        )
         periods.append(
             Period(
                 start=edges[n],
                 end=edges[n + 1],
                 offset=round(segment.offset * MINUTE),
                 kind=_kind(segment, len(segments) == 1, zone),
-                status="applied" if large and lasting else "proposed",
+                status="applied" if large and lasting and sure else "proposed",
                 open_start=n == 0,
                 open_end=n == len(segments) - 1,
                 drift_minutes_per_day=segment.drift_per_day,
@@ -88,11 +90,6 @@ def find_periods(days: list[Evidence], site: Site, applied_from: float) -> list[
             )
         )
     return periods
-
-
-def _levelling_minutes(site: Site) -> float:
-    """The offset that a sensor a degree off level can feign, 4 / cos φ, where twilight fails."""
-    return 4 / np.cos(np.radians(site.latitude)) if abs(site.latitude) > _POLAR_CIRCLE else 0
 
 
 def _estimate(segments: list[Segment], witnesses: Witnesses) -> None:

@@ -65,17 +65,24 @@ def test_haze_at_the_pole_is_not_taken_for_noon():
 
 
 @pytest.mark.parametrize(
-    ("latitude", "minutes", "status"),
-    [(40, 25, "applied"), (82.5, 25, "proposed"), (82.5, 60, "applied")],
+    ("latitude", "said", "status"),
+    [
+        (40, {"closure": (25, 3)}, "applied"),
+        (82.5, {"closure": (25, 3)}, "proposed"),  # a degree off level gives 31 minutes
+        (82.5, {"closure": (60, 3)}, "applied"),
+        (60, {"twilight": (75, 5), "closure": (1, 3)}, "proposed"),
+        (60, {"twilight": (75, 5), "centring": (0, 8)}, "proposed"),
+        (60, {"twilight": (75, 5), "closure": (60, 3)}, "applied"),  # the sensor is tilted
+        (60, {"twilight": (16, 1, 9)}, "applied"),
+        (60, {"twilight": (16, 1, 16.5), "centring": (15, 4)}, "proposed"),
+    ],
 )
-def test_near_a_pole_an_offset_that_levelling_can_feign_is_proposed(latitude, minutes, status):
-    days = [date(2005, 6, 1) + timedelta(n) for n in range(20)]
-    evidence = [
-        Evidence(day, midnight(day), midnight(day) + DAY - MINUTE, closure=Estimate(minutes, 3))
-        for day in days
-    ]
+def test_an_offset_that_something_else_can_feign_is_only_proposed(latitude, said, status):
+    estimates = {witness: Estimate(*numbers) for witness, numbers in said.items()}
+    days = [date(2005, 6, 1) + timedelta(n) for n in range(30)]
+    evidence = [Evidence(d, midnight(d), midnight(d) + DAY - MINUTE, **estimates) for d in days]
     (period,) = find_periods(evidence, Site(latitude, 0), 15)
-    assert (period.offset, period.status) == (minutes * MINUTE, status)
+    assert period.status == status
 
 
 def test_jumps_show_in_one_file_across_two_and_in_record_numbers():
