@@ -92,9 +92,9 @@ class Witnesses:
             np.isfinite(self.twilight.minutes), self.twilight.minutes
         )
         closure = replace(self.closure, minutes=self.closure.minutes - np.nan_to_num(tilt_bias))
-        total = (
-            self.twilight.cost(offsets) + closure.cost(offsets) + self.centring.cost(offsets) / 3
-        )
+        alone = np.isnan(self.twilight.minutes) & np.isnan(closure.minutes)
+        centring = self.centring.cost(offsets) * np.where(alone, 2 / 3, 1 / 3)[:, None]
+        total = self.twilight.cost(offsets) + closure.cost(offsets) + centring
         return np.minimum(total - total.min(axis=1, keepdims=True), MOST_A_DAY_COSTS)
 
     def offset(self, days: Mask, around: float, sound: Mask, known: Floats) -> tuple[float, float]:

@@ -85,6 +85,18 @@ def test_an_offset_that_something_else_can_feign_is_only_proposed(latitude, said
     assert period.status == status
 
 
+def test_a_few_clear_days_alone_show_an_hour():
+    days = [date(2005, 6, 1) + timedelta(n) for n in range(96)]
+    said = [Estimate(60 * (32 <= n < 64), 8) if n % 4 == 0 else None for n in range(96)]
+    evidence = [
+        Evidence(day, midnight(day), midnight(day) + DAY - MINUTE, centring=estimate)
+        for day, estimate in zip(days, said, strict=True)
+    ]
+    (period,) = find_periods(evidence, SITE, 15)
+    assert (period.offset, period.status) == (60 * MINUTE, "applied")
+    assert abs(period.start - midnight(days[32])) <= 4 * DAY
+
+
 def test_jumps_show_in_one_file_across_two_and_in_record_numbers():
     def jumps(*files):
         stamped = [
