@@ -16,7 +16,7 @@ from stationdb.readers import FORMATS, detect, read_days
 from stationdb.readers.files import LoggerFile
 from stationdb.readers.request import Request
 from stationdb.station.config import Station
-from stationdb.station.mapping import label_of, mapped_column, zone_of
+from stationdb.station.mapping import MappedColumn, label_of, mapped_column, zone_of
 from stationdb.store import files, pending, raw
 from stationdb.store.files import FileRecord
 from stationdb.store.stations import Writer
@@ -111,16 +111,24 @@ def _read(writer: Writer, request: Request, record: FileRecord) -> set[date]:
     new_days: set[date] = set()
     expected: dict[str, str] = {}
     found: set[str] = set()
+    unknown_units: dict[str, str] = {}
     for block in read_days(request):
         _check_site(config, read_log.site)
-        for channel, column, is_there in _mapped_columns(config, request.source.key, block):
-            expected[channel] = f"it has no column {column!r} for channel {channel}"
-            found.update([channel] if is_there else [])
+        for channel, wanted, column in _mapped_columns(config, request.source.key, block):
+            if wanted is not None:
+                expected[channel] = f"it has no column {wanted!r} for channel {channel}"
+            found.update([channel] if column else [])
+            if column and column.unit_is_unknown:
+                unknown_units[channel] = (
+                    f"its unit {column.heading.unit!r} is unknown and taken as W/m2;"
+                    f" give channel {channel} a unit, or a calibration that converts it"
+                )
         if raw.save_block(writer, record.source_id, file_id, block):
             new_days.add(to_date(block.stamps[0]))
 
     rejected = sorted(read_log.rejected, key=lambda line: line.number)
     notes = read_log.warnings + [note for channel, note in expected.items() if channel not in found]
+    notes += unknown_units.values()
     extent = raw.file_extent(writer, record)
     if rejected:
         first = f"line {rejected[0].number}: {rejected[0].reason}"
@@ -156,8 +164,8 @@ def _check_site(config: Station, site: NamedSite | None) -> None:
 
 def _mapped_columns(
     config: Station, source: str, block: RawBlock
-) -> Iterator[tuple[str, str | int, bool]]:
-    """Each channel that a block should hold, its column, and whether that is there.
+) -> Iterator[tuple[str, str | int | None, MappedColumn | None]]:
+    """Each channel, the column that a block must have for it, and the column found.
 
     Raises for a block that could not be placed in time.
     """
@@ -170,8 +178,8 @@ def _mapped_columns(
                 label_of(entry, channel, column.heading)
             for wanted in channel.maps_for(source, day):
                 # With several sources, a channel that names none may well be in another.
-                if len(config.source_keys) == 1 or wanted.source:
-                    yield channel.name, wanted.column, column is not None
+                needed = len(config.source_keys) == 1 or wanted.source
+                yield channel.name, wanted.column if needed else None, column
 
 
 def _hash_content(file: LoggerFile, record: FileRecord, previous: FileRecord | None) -> bool:

@@ -22,6 +22,7 @@ from stationdb.readers.cells import (
 from stationdb.readers.stamps import StampColumns, date_from_name
 from stationdb.readers.text import Lines
 from stationdb.station.source import TIME_FORMS, Source, TimeColumns
+from stationdb.station.units import stated_unit
 
 SAMPLE_LINES = 120
 MOST_COLUMNS = 5000
@@ -42,8 +43,6 @@ _PART_NAMES = {
     "minute": ("minute", "min"),
     "second": ("second", "sec"),
 }
-# A bare number in brackets is a tilt, a height or an index, and no unit.
-_UNIT = re.compile(r".*[\[(](?![\d.,\s]+.$)([^\[(]+)[\])]")
 
 Row = list[str]
 
@@ -141,19 +140,17 @@ def _layout(
         width = max(width, usual_width)
     if padded_width < width or usual_width > width:
         padded_width = width  # the lines do not match their header, and will be rejected
-    first_data, units, processing = header + 1, [""] * width, [""] * width
+    first_data, processing = header + 1, [""] * width
+    remarks: list[Row] = []
     while first_data < stamped[0] and _is_annotation(rows[first_data], width):
         row = rows[first_data] + [""] * width
         if any(cell.lower() in ("avg", "smp") for cell in row):
             processing = row
-        elif not any(units):
-            units = row
+        else:
+            remarks.append(row)
         first_data += 1
     names = names + [""] * width
-    units = [
-        unit or (found[1] if (found := _UNIT.fullmatch(name)) else "")
-        for unit, name in zip(units, names, strict=False)
-    ]
+    units = [stated_unit(names[n], [row[n] for row in remarks]) for n in range(width)]
     headings = [
         Heading(n + 1, names[n] or f"column_{n + 1}", units[n], processing[n]) for n in range(width)
     ]

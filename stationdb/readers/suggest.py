@@ -93,9 +93,9 @@ def station_text(request: Request, seen: Survey, guessed_keys: Table, given: Tab
     for quantity, heading in guessed.items():
         table = {"name": quantity, "column": _reference(seen, heading)}
         table |= {} if find_unit(heading.unit) else {"unit": "W/m2"}
-        tables.append(
-            _toml("[[channel]]", table, {"column": "check it", "unit": "the file does not say"})
-        )
+        says = f"says {heading.unit!r}, which is no known unit" if heading.unit else "does not say"
+        guesses = {"column": "check it", "unit": f"the file {says}"}
+        tables.append(_toml("[[channel]]", table, guesses))
     if not channels and not guessed:
         first = max(
             seen.columns,

@@ -11,7 +11,7 @@ from stationdb.raw import Heading, RawBlock
 from stationdb.station.channel import Channel
 from stationdb.station.config import Station
 from stationdb.station.source import Source
-from stationdb.station.units import UNITS, Unit, find_unit
+from stationdb.station.units import UNITS, Unit, find_unit, looks_like_unit
 
 # By `Heading.processing`; any other kind of processing covers the interval before its stamp.
 _LABELS: dict[str, Label] = {"smp": "instant", "bsrn mean": "start", "centred sum": "center"}
@@ -21,8 +21,11 @@ _BSRN_MISSING_CODES = (-99.9, -99.99)
 
 @dataclass(frozen=True)
 class MappedColumn:
+    """`unit_is_unknown` if W/m² was assumed although the heading names some other unit."""
+
     heading: Heading
     unit: Unit
+    unit_is_unknown: bool = False
 
 
 def mapped_column(
@@ -44,7 +47,7 @@ def mapped_column(
             f"columns {found[0].position} and {found[1].position} of {day} both answer to"
             f" {maps[0].column!r}; give channel {channel.name} its column by position"
         )
-    return MappedColumn(found[0], _unit(channel, maps[0].unit, found[0], day)) if found else None
+    return _with_unit(channel, maps[0].unit, found[0], day) if found else None
 
 
 def needed_headings(config: Station, headings: list[Heading]) -> list[Heading]:
@@ -99,9 +102,12 @@ def _stands_for(config: Station, heading: Heading) -> Channel | None:
     return config.main_channel(quantity) if quantity not in ("", "other") else None
 
 
-def _unit(channel: Channel, mapped: str | None, heading: Heading, day: date) -> Unit:
+def _with_unit(channel: Channel, mapped: str | None, heading: Heading, day: date) -> MappedColumn:
     """The column map's unit; else that of a format with fixed units, the channel's, the file's."""
     stated = None if channel.calibration_on(day) else heading.unit
     fixed = heading.unit if heading.quantity else None
     names = (mapped, fixed, channel.unit, stated) if channel.is_irradiance else ()
-    return next(filter(None, map(find_unit, filter(None, names))), UNITS["W/m2"])
+    given = list(filter(None, names))
+    if unit := next(filter(None, map(find_unit, given)), None):
+        return MappedColumn(heading, unit)
+    return MappedColumn(heading, UNITS["W/m2"], any(map(looks_like_unit, given)))
