@@ -15,7 +15,15 @@ from stationdb.quality import flags
 from stationdb.raw import Heading
 from stationdb.station.channel import Channel
 from stationdb.station.config import Station
-from stationdb.station.mapping import MappedColumn, label_of, mapped_column, missing_codes, zone_of
+from stationdb.station.mapping import (
+    OVERLOAD,
+    MappedColumn,
+    label_of,
+    mapped_column,
+    missing_codes,
+    zone_of,
+)
+from stationdb.station.sensor import Calibration
 from stationdb.station.source import Source
 from stationdb.station.units import Unit
 from stationdb.station.zones import to_utc
@@ -71,6 +79,7 @@ class Logged:
     heading: Heading
     label: Label
     unit: Unit
+    calibration: Calibration | None
     rows: Ints | slice
     values: Floats
     flags: Ints
@@ -144,23 +153,26 @@ def _calibrated(
     raised = np.zeros(len(values), np.int32)
     if own_flag := channel.flag_column(heading, raw.columns):
         raised = own_flag[1].flags(raw.columns[own_flag[0]][rows])
-    if calibration := channel.calibration_on(block.stored.day):
+    calibration = column.calibration
+    if calibration:
         values = values * calibration.factor + calibration.offset
-    elif column.unit.needs_calibration:
+    if column.unit.needs_calibration and not (calibration and calibration.has_gain):
         raised |= flags.UNCALIBRATED
     if column.unit.factor != 1:
         values *= column.unit.factor
     if raised.any():
         raised[np.isnan(values)] = 0
-    return Logged(block, heading, label, column.unit, rows, values, raised)
+    return Logged(block, heading, label, column.unit, calibration, rows, values, raised)
 
 
 def _without_missing_codes(stored: Floats, codes: list[float]) -> Floats:
     values = stored.astype(float)
     least, most = np.fmin.reduce(stored, initial=0), np.fmax.reduce(stored, initial=0)
-    for code in np.array([*codes, -np.inf, np.inf], np.float32):
+    for code in np.array(codes, np.float32):
         if least <= code <= most:
             values[stored == code] = np.nan
+    if max(-least, most) >= OVERLOAD:
+        values[np.abs(stored) >= OVERLOAD] = np.nan
     return values
 
 

@@ -127,7 +127,7 @@ class _Story:
             correction = f"logger {ahead:+g} min out, corrected" if ahead else "no correction"
             lines.append(("clock", f"zone {zone}, label {piece.label}; {correction}"))
             text = "none"
-            if calibration := channel.calibration_on(stored.day):
+            if calibration := piece.calibration:
                 text = f"× {calibration.factor:.7g} {calibration.offset:+g}"
                 text += f", from {calibration.first}" if calibration.first else ""
                 text += f", serial {calibration.serial}" if calibration.serial else ""

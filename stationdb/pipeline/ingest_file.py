@@ -2,21 +2,21 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from stationdb.arrays import to_date, to_datetime
+from stationdb.arrays import to_date
 from stationdb.errors import UnreadableFileError
+from stationdb.pipeline.column_check import ColumnCheck
 from stationdb.pipeline.outcome import Outcome
 from stationdb.pipeline.reach import within_reach
-from stationdb.raw import NamedSite, RawBlock
+from stationdb.pipeline.replacing import release_namesakes
+from stationdb.raw import NamedSite
 from stationdb.readers import FORMATS, detect, read_days
 from stationdb.readers.files import LoggerFile
 from stationdb.readers.request import Request
 from stationdb.station.config import Station
-from stationdb.station.mapping import MappedColumn, label_of, mapped_column, zone_of
 from stationdb.store import files, pending, raw
 from stationdb.store.files import FileRecord
 from stationdb.store.stations import Writer
@@ -75,20 +75,18 @@ def _ingest(
     request = Request(file, writer.station.config.entries(source)[0], writer.station.config.name)
     released: list[int] = []
     records_before = 0
-    if previous is not None and (begins_as_before or replacing):
+    if previous is not None and begins_as_before:
         record.id = previous.id
         if not replacing and _can_resume(request):
             from_line, released = raw.unlink_tail(writer, previous)
             request, records_before = replace(request, from_line=from_line), previous.records
         else:
             released = raw.unlink_files(writer, [previous])
-    elif previous is not None:
+    elif previous is not None and not replacing:
         log.warning("%s was rewritten or cut short; what it held before is kept too", record.path)
     changed_days = _read(writer, request, record)
     if replacing:
-        outdated = [k for k in known if k is not previous and _same_record(k, record)]
-        released += raw.unlink_files(writer, outdated)
-        files.delete_files(writer, outdated)
+        released += release_namesakes(writer, [k for k in known if k.id != record.id], record)
     if released:
         changed_days.update(raw.drop_unlinked(writer, released))
     pending.mark(writer, within_reach(changed_days))
@@ -109,26 +107,15 @@ def _read(writer: Writer, request: Request, record: FileRecord) -> set[date]:
     read_before = record.id is not None
     file_id = files.save_file(writer, record)
     new_days: set[date] = set()
-    expected: dict[str, str] = {}
-    found: set[str] = set()
-    unknown_units: dict[str, str] = {}
+    check = ColumnCheck(config, request.source.key)
     for block in read_days(request):
         _check_site(config, read_log.site)
-        for channel, wanted, column in _mapped_columns(config, request.source.key, block):
-            if wanted is not None:
-                expected[channel] = f"it has no column {wanted!r} for channel {channel}"
-            found.update([channel] if column else [])
-            if column and column.unit_is_unknown:
-                unknown_units[channel] = (
-                    f"its unit {column.heading.unit!r} is unknown and taken as W/m2;"
-                    f" give channel {channel} a unit, or a calibration that converts it"
-                )
+        check.see(block)
         if raw.save_block(writer, record.source_id, file_id, block):
             new_days.add(to_date(block.stamps[0]))
 
     rejected = sorted(read_log.rejected, key=lambda line: line.number)
-    notes = read_log.warnings + [note for channel, note in expected.items() if channel not in found]
-    notes += unknown_units.values()
+    notes = read_log.warnings + check.notes
     extent = raw.file_extent(writer, record)
     if rejected:
         first = f"line {rejected[0].number}: {rejected[0].reason}"
@@ -139,11 +126,7 @@ def _read(writer: Writer, request: Request, record: FileRecord) -> set[date]:
         notes.append("its last line has no line end yet, and waits until the file has rested")
     if extent is None:
         notes.append("it holds no records")
-    else:
-        record.status, record.records = "loaded", extent[0]
-        record.first_stamp, record.last_stamp = (
-            to_datetime(t).replace(tzinfo=None) for t in extent[1:]
-        )
+    record.set_extent(extent)
     for note in notes:
         log.warning("%s: %s", record.path, note)
     record.format, record.message = read_log.format, "; ".join(notes) or None
@@ -162,26 +145,6 @@ def _check_site(config: Station, site: NamedSite | None) -> None:
         )
 
 
-def _mapped_columns(
-    config: Station, source: str, block: RawBlock
-) -> Iterator[tuple[str, str | int | None, MappedColumn | None]]:
-    """Each channel, the column that a block must have for it, and the column found.
-
-    Raises for a block that could not be placed in time.
-    """
-    day = to_date(block.stamps[0])
-    for entry in (e for e in config.entries(source) if e.holds_on(day)):
-        for channel in config.channels:
-            column = mapped_column(config, channel, source, day, block.columns)
-            if column is not None:
-                zone_of(entry, block)
-                label_of(entry, channel, column.heading)
-            for wanted in channel.maps_for(source, day):
-                # With several sources, a channel that names none may well be in another.
-                needed = len(config.source_keys) == 1 or wanted.source
-                yield channel.name, wanted.column if needed else None, column
-
-
 def _hash_content(file: LoggerFile, record: FileRecord, previous: FileRecord | None) -> bool:
     """Fill in the content's size and digest; say whether it begins with the previous content."""
     digest = hashlib.sha256()
@@ -196,11 +159,3 @@ def _hash_content(file: LoggerFile, record: FileRecord, previous: FileRecord | N
             record.content_size += len(data)
     record.content_digest = digest.digest()
     return begins_as_before
-
-
-def _same_record(old: FileRecord, new: FileRecord) -> bool:
-    """Whether a file of the same name holds the same content or the same stretch of time."""
-    if not (old.first_stamp and old.last_stamp and new.first_stamp and new.last_stamp):
-        return False
-    overlap = max(old.first_stamp, new.first_stamp) < min(old.last_stamp, new.last_stamp)
-    return overlap or old.content_digest == new.content_digest

@@ -6,8 +6,9 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from stationdb.errors import StationDBError
+from stationdb.errors import StationDBError, UnreadableFileError
 from stationdb.pipeline.clock import revise_periods
+from stationdb.pipeline.column_check import ColumnCheck
 from stationdb.pipeline.reach import within_reach
 from stationdb.station.config import Station
 from stationdb.store import pending, raw, stations
@@ -36,6 +37,7 @@ def register(database: Database, config: Station, folder: Path) -> Registration:
         if old is not None:
             changed = [d for d in logged if _inputs(old.config, d) != _inputs(config, d)]
             pending.mark(writer, within_reach(changed))
+            _check_columns(writer, sorted(changed)[-3:])
             if old.config.site != config.site:
                 pending.mark_all(writer)  # even an empty day has its extraterrestrial sum
             if old.config.clock != config.clock:
@@ -46,6 +48,20 @@ def register(database: Database, config: Station, folder: Path) -> Registration:
         return Registration(config.name, "added", waiting)
     same = (old.config, old.folder) == (config, folder)
     return Registration(config.name, "unchanged" if same else "updated", waiting)
+
+
+def _check_columns(writer: Writer, days: list[date]) -> None:
+    """Try the new station file on some of the days that it changes."""
+    config = writer.station.config
+    checks = {key: ColumnCheck(config, key) for key in config.source_keys}
+    try:
+        for block in raw.load_blocks(writer.connection, writer.station, days, list):
+            checks[block.source].see(block.raw)
+    except UnreadableFileError as error:
+        log.warning("%s: %s", config.name, error)
+    for key, check in checks.items():
+        for note in check.notes:
+            log.warning("%s, source %r: %s", config.name, key, note)
 
 
 def _check_move(old: StoredStation, config: Station, folder: Path) -> None:
@@ -113,7 +129,7 @@ def _inputs(config: Station, day: date) -> object:
             channel.model_dump(
                 exclude={"column", "source", "columns", "calibrations", "shadow_band"}
             ),
-            (c.factor, c.offset) if (c := channel.calibration_on(day)) else None,
+            (c.gain, c.sensitivity, c.offset) if (c := channel.calibration_on(day)) else None,
             band.model_dump(exclude=undated)
             if (band := channel.shadow_band) and band.holds_on(day)
             else None,

@@ -73,6 +73,7 @@ def read_days(request: Request) -> Iterator[RawBlock]:
     request.log.format = detect(request)
     unfinished: RawBlock | None = None
     for block in filter(len, FORMATS[request.log.format].read(request)):
+        _check_resolution(block)
         if unfinished is not None:
             joined = unfinished.continued_by(block)
             if joined is None:
@@ -84,6 +85,21 @@ def read_days(request: Request) -> Iterator[RawBlock]:
         yield from days.values()
     if unfinished is not None:
         yield unfinished
+
+
+def _check_resolution(block: RawBlock) -> None:
+    """Stamps that lack their minutes or seconds would have the highest of each group summed."""
+    repeats = np.diff(block.stamps) == 0
+    if repeats.sum() <= 0.6 * len(block):
+        return
+    differs = np.zeros(len(repeats), bool)
+    for values in (v for heading, v in block.columns.items() if not heading.is_record_number):
+        differs |= (values[1:] > values[:-1]) | (values[1:] < values[:-1])
+    if len(np.unique(block.stamps[1:][repeats & differs])) >= 12:
+        raise UnreadableFileError(
+            "most of its records share their stamp with others; if a column holds their minutes"
+            " or seconds, name the stamp's columns with 'time' in the station file's [[source]]"
+        )
 
 
 def _split_days(block: RawBlock) -> dict[int, RawBlock]:

@@ -19,6 +19,8 @@ SPACES = " "  # as a delimiter: any run of blanks
 
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _NUMBER_EITHER_MARK = re.compile(_NUMBER.replace(r"\.", "[.,]"), re.ASCII)
+# AM or PM belongs to the time before it, and is no cell of its own.
+_JOINED_HALF = (r"(?i)( \d\d?:\d\d(?::\d\d)?) +([AP]M)( |$)", r"\1\2\3")
 _PADDING = " \t\"'\u00a0"
 
 
@@ -27,7 +29,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
     if line.count('"') % 2:
         raise ValueError("a quote is left open")
     if delimiter == SPACES:
-        line = line.replace("\t", " ").strip()
+        line = re.sub(*_JOINED_HALF, line.replace("\t", " ").strip())
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error as error:
@@ -64,6 +66,7 @@ def split_lines(lines: Lines, delimiter: str, width: int, padded_width: int) -> 
     text = lines.text
     if delimiter == SPACES:
         text = pc.replace_substring_regex(pc.utf8_trim_whitespace(text), r"\s{2,}|\t", " ")
+        text = pc.replace_substring_regex(text, *_JOINED_HALF)
     pieces = pc.split_pattern(text, delimiter)
     plain = pc.list_value_length(pieces).to_numpy() == padded_width
     plain &= _quotes_hide_nothing(text, delimiter)

@@ -132,9 +132,11 @@ def from_calendar(year: Floats, month: Floats, day: Floats, clock: Ints, on_cloc
     return Stamps(days * DAY + clock, valid & on_clock)
 
 
-def from_hhmm(numbers: Floats, per_hour: int = 100) -> tuple[Ints, Mask]:
+def from_hhmm(
+    numbers: Floats, per_hour: int = 100, second: Floats | float = 0
+) -> tuple[Ints, Mask]:
     """Times written as 1345, or as minutes of the day with `per_hour` 60."""
-    return time_of_day(*np.divmod(np.where(np.isfinite(numbers), numbers, -1), per_hour), 0)
+    return time_of_day(*np.divmod(np.where(np.isfinite(numbers), numbers, -1), per_hour), second)
 
 
 def from_count(counts: Floats, unit: int, origin: date) -> Stamps:

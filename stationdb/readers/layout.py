@@ -33,15 +33,17 @@ _DATETIME = re.compile(rf"{dates.DATE}(?:T|,?\s+){dates.TIME}", re.IGNORECASE)
 _DATE = re.compile(dates.DATE, re.IGNORECASE)
 _TIME = re.compile(rf"{dates.TIME}|\d{{4}} ?UTC", re.IGNORECASE)
 _TIME_WORD = re.compile(r"time|date|datum|zeit|fecha|data$|hora|year|yyyy|^t[sm]$", re.IGNORECASE)
+_CLOCK_WORD = re.compile(r"time|zeit|^h?ora|^heure|^hour|hh:?mm|utc|gmt", re.IGNORECASE)
+# Of two names for one part, the later counts.
 _PART_NAMES = {
     "year": ("year", "yyyy"),
     "month": ("month",),
     "day": ("day",),
     "day_of_year": ("doy", "dayofyear", "julianday"),
     "hhmm": ("hhmm", "hourminute", "est", "cst", "mst", "pst", "hst"),
-    "hour": ("hour",),
-    "minute": ("minute", "min"),
-    "second": ("second", "sec"),
+    "hour": ("hours", "hour"),
+    "minute": ("mins", "minutes", "min", "minute"),
+    "second": ("secs", "seconds", "sec", "second"),
 }
 
 Row = list[str]
@@ -105,10 +107,14 @@ def _enough(lines: list[str]) -> list[str]:
     return lines
 
 
-def is_header_like(row: Row, layout: Layout) -> bool:
-    """Whether a row among the data begins a new header."""
-    names = {column_key(layout.headings[index].name) for index in layout.stamp.indexes.values()}
-    return is_toa5(row) or (layout.has_header and names <= set(map(column_key, row)))
+def is_header_like(line: str, layout: Layout) -> bool:
+    """Whether a line among the data begins a new header."""
+    row = _row(line, layout.delimiter)
+    keys, names = set(map(column_key, row)), [column_key(h.name) for h in layout.headings]
+    if line.lstrip().startswith("#") and 2 * len(keys.intersection(names)) <= len(names):
+        return False  # a comment that speaks of the time
+    over_stamp = {names[index] for index in layout.stamp.indexes.values()}
+    return is_toa5(row) or (layout.has_header and over_stamp <= keys)
 
 
 def is_toa5(row: Row) -> bool:
@@ -133,8 +139,10 @@ def _layout(
 
     names = rows[header]
     if delimiter == SPACES and "date" in stamp.indexes and len(names) == padded_width - 1:
-        # One name over a stamp that the blanks have cut in two.
-        names = [*names[: stamp.indexes["time"]], "time", *names[stamp.indexes["time"] :]]
+        clock = stamp.indexes["time"]
+        if not any(map(_CLOCK_WORD.search, names[clock : clock + 1])):
+            # One name over a stamp that the blanks have cut in two.
+            names = [*names[:clock], "time", *names[clock:]]
     width = max(_filled(names), min(len(names), usual_width), max(stamp.indexes.values()) + 1)
     if unnamed_columns:
         width = max(width, usual_width)

@@ -80,7 +80,7 @@ class StampColumns:
             clock = dates.time_of_day(part["hour"], minute, part.get("second", 0))
         else:
             clock = (
-                dates.from_hhmm(part["hhmm"])
+                dates.from_hhmm(part["hhmm"], second=part.get("second", 0))
                 if "hhmm" in part
                 else dates.from_hhmm(part["minute_of_day"], 60)
             )

@@ -37,6 +37,9 @@ _HINTS = {
 }
 _NOT_A_MEAN = r"std|min\b|max\b|_m(in|ax)|accum|temp|model|clear|flag|refl"
 _NOT_A_READING = rf"{_NOT_A_MEAN}|mv|wind|{'|'.join(_HINTS.values())}|uv|^par"
+# Files of one series differ in a date or a count. Short digits after a word name a table: Min10.
+_SERIAL = re.compile(r"(?:\d{4}|(?<![^\W_])\d)(?:[\d_-]*\d)?(?![^\W_]*min)(?![^.]*$)", re.I)
+_HEADED_ZONE = re.compile(r"(?i)(?:UTC|GMT)(?: ?([-+]) ?(\d\d?)(?::?(\d\d))?)?(?! ?[-+\d]|[.,]\d)")
 _PLAIN_FOLDERS = ("data", "raw", "files", "logger", "incoming", "..")
 
 
@@ -132,19 +135,26 @@ def _source(
     request: Request, seen: Survey, guessed_keys: Table, zone: str | None
 ) -> tuple[Table, dict[str, str]]:
     path, block = request.file.path, seen.sample[0]
-    # Files of one series differ in their digits.
-    pattern = re.sub(r"\d(?:[\d_-]*\d)?(?![^.]*$)", "*", escape(path.name))
+    pattern = _SERIAL.sub("*", escape(path.name))
     source: Table = {"files": f"{escape(str(path.parent))}/{pattern}"}
     guesses = dict.fromkeys(guessed_keys, "the file does not settle it")
+    guesses["files"] = "it must match this table's files and no others"
     if zone or block.utc_offsets is None:
-        headed = re.search(r"(?i)(?:UTC|GMT)([+-]\d\d:\d\d)?", " ".join(seen.log.time_headings))
-        source["timezone"] = zone or block.zone or (headed and headed[1]) or "UTC"
+        headed = _zone_in(" ".join(seen.log.time_headings))
+        source["timezone"] = zone or block.zone or headed or "UTC"
         if not (zone or block.zone or headed):
             guesses["timezone"] = "such as -06:00 or Europe/Madrid"
     if not any(heading.processing for heading in seen.columns):
         source["label"] = "end"
         guesses["label"] = "start, center or end for means, instant for samples"
     return source | guessed_keys, guesses
+
+
+def _zone_in(heading: str) -> str | None:
+    found = _HEADED_ZONE.search(heading.replace("\N{MINUS SIGN}", "-"))
+    if not found:
+        return None
+    return f"{found[1]}{found[2]:0>2}:{found[3] or '00'}" if found[1] else "UTC"
 
 
 def _columns_by_name(seen: Survey) -> dict[str, Heading]:

@@ -7,7 +7,7 @@ import numpy as np
 from stationdb.raw import Heading, RawBlock, ReadLog
 from stationdb.readers import read_days
 from stationdb.readers.request import Request
-from stationdb.station.mapping import missing_codes
+from stationdb.station.mapping import OVERLOAD, missing_codes
 
 _SAMPLE_DAYS = 40
 
@@ -40,7 +40,7 @@ def survey(request: Request) -> Survey:
         seen.last = max(seen.last, int(block.stamps.max()))
         for heading, values in block.columns.items():
             codes = np.array(missing_codes(request.source, heading), np.float32)
-            values = np.where(np.isin(values, codes) | ~np.isfinite(values), np.nan, values)
+            values = np.where(np.isin(values, codes) | (np.abs(values) >= OVERLOAD), np.nan, values)
             block.columns[heading] = values
             summary = seen.columns.setdefault(heading, ColumnSummary())
             summary.count += int(np.isfinite(values).sum())

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from stationdb.arrays import Mask
 from stationdb.errors import AmbiguousDatesError, UnreadableFileError
 from stationdb.raw import NO_RECORD_NUMBER, Heading, RawBlock, ReadLog, RejectedLine
-from stationdb.readers.cells import Cells, decimal_mark, split_line, to_numbers
+from stationdb.readers.cells import Cells, decimal_mark, to_numbers
 from stationdb.readers.dates import DayOrderNeededError, Order, Stamps, settle_day_order
 from stationdb.readers.layout import SAMPLE_LINES, Layout, find_layout, is_header_like
 from stationdb.readers.request import Request
@@ -48,9 +48,10 @@ def read(
     parser = _Parser(request, all_stamps)
     for layout, lines in sections(request):
         request.log.time_headings = [layout.headings[n].name for n in layout.stamp.indexes.values()]
-        block = parser.parse(
-            layout, lines[int(np.searchsorted(lines.numbers, request.from_line)) :]
-        )
+        read_before = int(np.searchsorted(lines.numbers, request.from_line))
+        if read_before:
+            parser.pass_over(layout, lines[max(read_before - 20, 0) : read_before])
+        block = parser.parse(layout, lines[read_before:])
         if block is not None:
             yield block
     parser.report_doubts()
@@ -106,9 +107,8 @@ def _next_header(lines: Lines, layout: Layout) -> int:
         numeric = pc.match_substring_regex(lines.text.take(candidates), r"""^[\s"']*[-+.]?\d""")
         candidates = candidates[~is_true(numeric)]
     for index, line in zip(candidates, lines.text.take(candidates).to_pylist(), strict=True):
-        with suppress(ValueError):
-            if is_header_like(split_line(line, layout.delimiter), layout):
-                return int(index)
+        if is_header_like(line, layout):
+            return int(index)
     return len(lines)
 
 
@@ -154,6 +154,14 @@ class _Parser:
             lines=numbers,
             utc_offsets=None if stamps.offsets is None else stamps.offsets[good].astype(np.int64),
         )
+
+    def pass_over(self, layout: Layout, lines: Lines) -> None:
+        """Note the last stamp of lines already stored: the date of the next may depend on it."""
+        cells = layout.split(lines, self._decimal)
+        if len(cells.lines):
+            stamps = self._stamps(layout, cells)
+            if stamps.valid.any():
+                self._last_stamp = int(stamps.wall[stamps.valid][-1])
 
     def report_doubts(self) -> None:
         """Warn of cells that look like numbers and were not taken, outside columns of text."""

@@ -10,6 +10,7 @@ from typing import Any, Literal, Self, get_args
 from pydantic import Field, field_validator, model_validator
 
 from stationdb.aggregate.intervals import Label
+from stationdb.errors import UnreadableFileError
 from stationdb.raw import Heading, bare_name, column_key
 from stationdb.station.base import ColumnRef, Dated, Name, Table
 from stationdb.station.sensor import FLAG_SCHEMES, Calibration, Schedule, ShadowBand, SourceFlag
@@ -121,6 +122,12 @@ class Channel(Table):
         """The QC column that goes with a column of values, and the meaning of its codes."""
         if self.source_flag:
             found = _plain_map(self.source_flag.column).matches(headings)
+            if len(found) > 1:
+                raise UnreadableFileError(
+                    f"columns {found[0].position} and {found[1].position} both answer to"
+                    f" {self.source_flag.column!r}; give channel {self.name}'s source_flag its"
+                    " column by position"
+                )
             return (found[0], self.source_flag) if found else None
         following = next((h for h in headings if h.position == heading.position + 1), None)
         scheme = FLAG_SCHEMES.get(following.processing) if following else None

@@ -10,6 +10,7 @@ from stationdb.errors import UnreadableFileError
 from stationdb.raw import Heading, RawBlock
 from stationdb.station.channel import Channel
 from stationdb.station.config import Station
+from stationdb.station.sensor import Calibration
 from stationdb.station.source import Source
 from stationdb.station.units import UNITS, Unit, find_unit, looks_like_unit
 
@@ -17,6 +18,8 @@ from stationdb.station.units import UNITS, Unit, find_unit, looks_like_unit
 _LABELS: dict[str, Label] = {"smp": "instant", "bsrn mean": "start", "centred sum": "center"}
 _MISSING_CODES = (-999, -999.9, -6999, -7999, -9999, -9999.9, -99999, -2147483648)
 _BSRN_MISSING_CODES = (-99.9, -99.99)
+# Meters write such numbers as 9.9e37 for an overload, which would swallow any sum.
+OVERLOAD = 1e15
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class MappedColumn:
 
     heading: Heading
     unit: Unit
+    calibration: Calibration | None
     unit_is_unknown: bool = False
 
 
@@ -104,10 +108,13 @@ def _stands_for(config: Station, heading: Heading) -> Channel | None:
 
 def _with_unit(channel: Channel, mapped: str | None, heading: Heading, day: date) -> MappedColumn:
     """The column map's unit; else that of a format with fixed units, the channel's, the file's."""
-    stated = None if channel.calibration_on(day) else heading.unit
     fixed = heading.unit if heading.quantity else None
-    names = (mapped, fixed, channel.unit, stated) if channel.is_irradiance else ()
+    names = (mapped, fixed, channel.unit, heading.unit) if channel.is_irradiance else ()
     given = list(filter(None, names))
+    calibration = channel.calibration_on(day)
     if unit := next(filter(None, map(find_unit, given)), None):
-        return MappedColumn(heading, unit)
-    return MappedColumn(heading, UNITS["W/m2"], any(map(looks_like_unit, given)))
+        # A sensitivity is for millivolts, and this column's logger has applied it already.
+        applied = calibration and calibration.sensitivity and not unit.needs_calibration
+        return MappedColumn(heading, unit, None if applied else calibration)
+    unknown = any(map(looks_like_unit, given)) and not (calibration and calibration.has_gain)
+    return MappedColumn(heading, UNITS["W/m2"], calibration, unknown)

@@ -31,6 +31,10 @@ class Calibration(Dated):
         return self
 
     @property
+    def has_gain(self) -> bool:
+        return bool(self.gain or self.sensitivity)
+
+    @property
     def factor(self) -> float:
         return 1000 / self.sensitivity if self.sensitivity else self.gain or 1.0
 

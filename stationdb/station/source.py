@@ -35,6 +35,7 @@ TIME_FORMS = (
         for day in (["day_of_year"], ["month", "day"])
         for clock in (
             ["hhmm"],
+            ["hhmm", "second"],
             ["minute_of_day"],
             ["hour"],
             ["hour", "minute"],

@@ -6,6 +6,7 @@ from typing import Literal
 
 from sqlalchemy import bindparam, delete, func, insert, select, update
 
+from stationdb.arrays import to_datetime
 from stationdb.raw import RejectedLine
 from stationdb.store import tables as t
 from stationdb.store.stations import Writer
@@ -34,6 +35,13 @@ class FileRecord:
     first_stamp: datetime | None = None
     last_stamp: datetime | None = None
     id: int | None = None
+
+    def set_extent(self, extent: tuple[int, int, int] | None) -> None:
+        """Take the number of records, and their first and last stamp in milliseconds."""
+        self.status, self.records = ("loaded", extent[0]) if extent else ("empty", 0)
+        self.first_stamp, self.last_stamp = (
+            to_datetime(extent[n]).replace(tzinfo=None) if extent else None for n in (1, 2)
+        )
 
 
 _COLUMNS = [t.files.c[field.name] for field in fields(FileRecord)]

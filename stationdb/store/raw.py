@@ -24,7 +24,7 @@ _ADD_BLOCK = text("""
     ON CONFLICT DO NOTHING RETURNING id
 """)
 _FILE_STAMPS = text("""
-    SELECT array_send(stamps) FROM store.raw_blocks JOIN store.file_blocks ON block_id = id
+    SELECT array_send(stamps), id FROM store.raw_blocks JOIN store.file_blocks ON block_id = id
     WHERE file_id = :file_id
 """)
 _LINK = text(
@@ -71,6 +71,18 @@ def unlink_files(writer: Writer, records: list[FileRecord]) -> list[int]:
     """Untie files from their blocks, and return the ids of those."""
     links = delete(t.file_blocks).where(t.file_blocks.c.file_id.in_([r.id for r in records]))
     return list(writer.connection.scalars(links.returning(t.file_blocks.c.block_id)))
+
+
+def unlink_within(writer: Writer, record: FileRecord, first: int, last: int) -> list[int]:
+    """Untie a file from its blocks that lie wholly between two stamps, and return their ids."""
+    within = []
+    for packed, block_id in writer.connection.execute(_FILE_STAMPS, {"file_id": record.id}):
+        stamps = from_runs(unpack_array(packed))
+        if first <= stamps.min() and stamps.max() <= last:
+            within.append(block_id)
+    links = delete(t.file_blocks).filter_by(file_id=record.id)
+    writer.connection.execute(links.where(t.file_blocks.c.block_id.in_(within)))
+    return within
 
 
 def unlink_tail(writer: Writer, record: FileRecord) -> tuple[int, list[int]]:

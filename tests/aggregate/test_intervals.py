@@ -29,3 +29,9 @@ def test_jitter_leaves_no_gaps():
     start, end, step = intervals(stamps, spacing_steps(stamps, None), "end")
     assert (start[1:] == end[:-1]).all()
     assert set(step) == {MINUTE}
+
+
+def test_a_slower_step_is_followed_though_the_window_cuts_it_short():
+    assert lengths([*range(0, 601, 30), 660, 720, 780]) == [30] * 21 + [60] * 3
+    assert lengths([0, 60, 120, *range(180, 800, 30)], "start") == [60] * 3 + [30] * 21
+    assert set(lengths([*range(0, 601, 30), 660, 720])) == {30}

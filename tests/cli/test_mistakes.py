@@ -100,3 +100,26 @@ def test_a_slipped_band_does_not_lead_the_draft_to_the_pole(tmp_path):
     sky = steady_sky("2021-05-20", step="10min")
     draft = api.inspect(write(tmp_path / "sky.csv", sky.assign(dhi=sky.ghi * 0.95))).station_file
     assert tomllib.loads(draft)["latitude"] == pytest.approx(LATITUDE, abs=8)
+
+
+@pytest.mark.parametrize(
+    ("heading", "zone"),
+    [("UTC+1", "+01:00"), ("GMT -06:00", "-06:00"), ("GMT+0530", "+05:30"), ("UTC", "UTC")],
+)
+def test_inspect_reads_the_zone_in_a_heading(tmp_path, heading, zone):
+    sky = steady_sky("2021-03-20", step="10min").rename_axis(f"Time ({heading})")
+    assert f'timezone = "{zone}"\n' in api.inspect(write(tmp_path / "a.csv", sky)).station_file
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern"),
+    [
+        ("Roof_Min10.dat", "Roof_Min10.dat"),
+        ("Min10_2021-03-20.dat", "Min10_*.dat"),
+        ("20.03.2021_10min.csv", "*.*.*_10min.csv"),
+        ("arad21079.dat", "arad*.dat"),
+    ],
+)
+def test_inspect_watches_one_tables_files(tmp_path, name, pattern):
+    path = write(tmp_path / name, steady_sky("2021-03-20", step="10min"))
+    assert f'/{pattern}"' in api.inspect(path).station_file

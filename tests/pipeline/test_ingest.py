@@ -167,3 +167,17 @@ def test_seven_logged_digits_come_back_exactly_at_any_size(db, tmp_path):
     load(db, tmp_path, pd.DataFrame({"x": texts}, times), channels=channel)
     stored = db.readings("test", "2021-03-20", "2021-03-21").value
     assert stored.tolist() == [float(text) for text in texts]
+
+
+def test_a_day_closed_under_its_old_date_keeps_its_place_when_the_file_grows(db, tmp_path):
+    old_dates = SKY.rename(lambda t: t - pd.Timedelta(days=int(t == t.normalize())))[1:]
+    load(db, tmp_path, old_dates[:200])
+    db.ingest(write(tmp_path / "data.csv", old_dates))
+    assert db.series("test", "minutely").index.tz_localize(None).tolist() == SKY.index[1:].tolist()
+
+
+def test_an_overload_code_is_missing_and_spoils_no_mean(db, tmp_path):
+    content = SKY.assign(air=20.0)
+    content.loc["2021-03-19 22:00", "air"] = 9.9e37
+    load(db, tmp_path, content, channels='[[channel]]\nname = "air"\nquantity = "other"')
+    assert value(db, "SELECT value FROM daily_channel WHERE day = '2021-03-20'") == 20

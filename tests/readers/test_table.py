@@ -195,3 +195,40 @@ def test_a_file_without_records_is_empty(tmp_path, content):
 def test_an_unreadable_file_says_why(tmp_path, content, cause):
     with pytest.raises(UnreadableFileError, match=cause):
         read(tmp_path, content)
+
+
+def test_an_unnamed_last_field_does_not_shift_a_table_of_spaces(tmp_path):
+    content = "Date Time ghi dni\n" + "".join(f"{stamp} 1 2 0\n" for stamp in STAMPS)
+    frame, log = read(tmp_path, content)
+    assert frame.empty
+    assert [line.reason for line in log.rejected] == ["5 fields where 4 are expected"] * 3
+
+
+@pytest.mark.parametrize("header", ["Date Time ghi", "Timestamp ghi"])
+def test_pm_in_a_table_of_spaces_belongs_to_the_time(tmp_path, header):
+    rows = "2021-03-13 11:59 PM 1\n2021-03-14 12:00 AM 2\n2021-03-14 1:01 pm 3\n"
+    frame, _ = read(tmp_path, f"{header}\n{rows}")
+    assert (stamps(frame), frame.ghi.tolist()) == (STAMPS, [1, 2, 3])
+
+
+def test_a_header_behind_a_hash_moves_the_columns_and_a_comment_does_not(tmp_path):
+    first, second, third = STAMPS
+    content = (
+        f"# time,ghi,gti\n{first},1,7\n# time, was, reset\n{second},2,8\n"
+        f"# time,gti,ghi\n{third},9,3\n"
+    )
+    frame, _ = read(tmp_path, content)
+    assert frame.to_dict("list") == {"ghi": [1, 2, 3], "gti": [7, 8, 9]}
+
+
+def test_minutes_may_be_headed_in_the_plural(tmp_path):
+    frame, _ = read(tmp_path, "Year,Month,Day,Hour,Minutes,ghi\n2021,3,13,23,59,1\n")
+    assert stamps(frame) == STAMPS[:1]
+
+
+def test_stamps_that_lack_their_seconds_are_refused_until_the_column_is_named(tmp_path):
+    content = "".join(f"101,2021,73,{1200 + n // 6},{n % 6 * 10},{n}\n" for n in range(120))
+    with pytest.raises(UnreadableFileError, match=r"share their stamp.*'time'"):
+        read(tmp_path, content)
+    frame, _ = read(tmp_path, content, time={"year": 2, "day_of_year": 3, "hhmm": 4, "second": 5})
+    assert list(frame.index) == list(pd.date_range("2021-03-14 12:00", periods=120, freq="10s"))

@@ -31,8 +31,8 @@ def test_what_could_be_another_unit_is_not_guessed(text):
     assert find_unit(text) is None
 
 
-def two_hours(header):
-    return header + "\n" + "".join(f"2021-03-20 {10 + n // 6}:{n % 6}0,50\n" for n in range(12))
+def fifties(header, rows=12):
+    return header + "\n" + "".join(f"2021-03-20 {10 + n // 6}:{n % 6}0,50\n" for n in range(rows))
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def two_hours(header):
     ],
 )
 def test_a_heading_gives_the_unit(db, tmp_path, header):
-    load(db, tmp_path, two_hours(header), channels=GHI)
+    load(db, tmp_path, fifties(header), channels=GHI)
     assert db.readings("test", "2021-03-20", "2021-03-21").value.tolist() == [50 * 6] * 12
 
 
@@ -60,5 +60,29 @@ def test_a_heading_gives_the_unit(db, tmp_path, header):
     ],
 )
 def test_an_unknown_unit_is_reported(db, tmp_path, heading, key, warned):
-    load(db, tmp_path, two_hours(f"time,{heading}"), channels=GHI + key)
+    load(db, tmp_path, fifties(f"time,{heading}"), channels=GHI + key)
     assert ("is unknown and taken as W/m2" in str(value(db, "SELECT message FROM files"))) == warned
+
+
+@pytest.mark.parametrize(
+    ("heading", "keys", "expected"),
+    [
+        ("GHI [Wh/m2]", '[[channel.calibration]]\nserial = "A1"', 300),
+        ("GHI [Wh/m2]", "[[channel.calibration]]\ngain = 1.1", 330),
+        ("GHI [mV]", "[[channel.calibration]]\ngain = 10", 500),
+        ("GHI [mV]", '[[channel.calibration]]\nserial = "A1"', None),
+    ],
+)
+def test_a_calibration_keeps_the_headings_unit(db, tmp_path, heading, keys, expected):
+    load(db, tmp_path, fifties(f"time,{heading}", rows=3), channels=GHI + keys)
+    mean = value(db, "SELECT coalesce(avg(ghi), -1) FROM minutely")
+    assert mean == pytest.approx(expected or -1)
+
+
+def test_a_sensitivity_is_not_applied_to_a_column_in_watts(db, tmp_path):
+    channel = (
+        '[[channel]]\nname = "ghi"\nunit = "mV"\ncolumns = [{ column = 2, unit = "W/m2" }]\n'
+        "[[channel.calibration]]\nsensitivity = 8.94"
+    )
+    load(db, tmp_path, fifties("time,GHI", rows=3), channels=channel)
+    assert value(db, "SELECT avg(ghi) FROM minutely") == 50

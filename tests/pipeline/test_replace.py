@@ -1,0 +1,41 @@
+"""`ingest --replace` drops a file's earlier readings, and no other record."""
+
+import pandas as pd
+import pytest
+
+from tests.helpers import load, snapshot, station_file, steady_sky, value, write
+
+SKY = steady_sky("2021-03-19", days=4, step="10min")
+
+
+def test_another_download_of_the_same_name_is_left_alone(db, tmp_path):
+    db.add_station(station_file(tmp_path))
+    write(tmp_path / "visits/1/data.csv", SKY[:300])
+    write(tmp_path / "visits/2/data.csv", SKY[100:200])
+    db.ingest(tmp_path / "visits", "test")
+    before = snapshot(db)
+    db.ingest(tmp_path / "visits", "test", replace=True)
+    assert snapshot(db) == before
+    assert db.sql("SELECT records FROM files ORDER BY 1").records.tolist() == [100, 300]
+
+
+@pytest.mark.parametrize("loaded_first", [False, True])
+def test_an_overwritten_download_keeps_the_days_that_only_it_held(db, tmp_path, loaded_first):
+    load(db, tmp_path, SKY[:432] * 1.01)
+    path = write(tmp_path / "data.csv", SKY[144:])
+    if loaded_first:
+        db.ingest(path)
+    db.ingest(path, replace=True)
+    expected = pd.concat([SKY.ghi[:144] * 1.01, SKY.ghi[144:]])
+    assert db.series("test", "minutely").ghi.tolist() == pytest.approx(expected.tolist(), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "corrected", [SKY[50:-50], SKY[:-200], SKY.shift(-1, "h")], ids=["trimmed", "cut", "shifted"]
+)
+def test_a_corrected_file_takes_the_place_of_all_it_held(db, tmp_path, corrected):
+    load(db, tmp_path, SKY)
+    db.ingest(write(tmp_path / "data.csv", corrected), replace=True)
+    raw = "SELECT count(*) FROM raw_readings('test', '-infinity', 'infinity')"
+    assert value(db, raw) == corrected.size
+    assert value(db, "SELECT records FROM files") == len(corrected)
