@@ -22,6 +22,7 @@ import psycopg
 from sqlalchemy import URL
 
 from stationdb.errors import StationDBError
+from stationdb.store.account import prepare_account
 from stationdb.store.binaries import NEWEST, bundled, pgserver
 
 _NAME = "stationdb"  # of the database, and of the ordinary role that owns it
@@ -94,7 +95,7 @@ class EmbeddedServer:
         self._child: subprocess.Popen[bytes] | None = None
         try:
             home.mkdir(parents=True, exist_ok=True)
-            self._account = self._prepare_account()
+            self._account = prepare_account(home, self._binaries)
             with self._exclusively():
                 self._socket_folder, self._port = self._ensure_running()
                 self._ensure_database()
@@ -133,20 +134,6 @@ class EmbeddedServer:
         with (self._home / "start.lock").open("a") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             yield
-
-    def _prepare_account(self) -> dict[str, Any]:
-        """PostgreSQL refuses to run as root, so root runs it as the system user `pgserver`."""
-        if os.geteuid() != 0:
-            return {}
-        account = pgserver.ensure_user_exists("pgserver")
-        assert account is not None
-        for folder in (self._home, self._binaries):
-            for parent in (folder, *folder.parents):
-                if not parent.stat().st_mode & 0o001:
-                    parent.chmod(parent.stat().st_mode | 0o011)
-        if not (self._binaries / "postgres").stat().st_mode & 0o001:
-            pgserver.ensure_folder_permissions(self._binaries.parent, 0o055)
-        return {"user": account.pw_uid, "group": account.pw_gid, "extra_groups": []}
 
     @property
     def _binaries(self) -> Path:

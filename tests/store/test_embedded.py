@@ -2,11 +2,14 @@ import os
 import signal
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 
 import stationdb
+from stationdb.store import account
 from tests.helpers import station_file, value
 
 
@@ -37,3 +40,18 @@ def test_a_crashed_server_recovers(home, tmp_path):
         psutil.wait_procs(processes, timeout=5)
     with stationdb.connect() as db:
         assert db.stations().station.tolist() == ["test"]
+
+
+def test_first_runs_at_once_create_the_servers_user_once(monkeypatch):
+    created = []
+
+    def slow_useradd(name):
+        if not created:
+            time.sleep(0.1)
+            created.append(name)
+        return name
+
+    monkeypatch.setattr(account.pgserver, "ensure_user_exists", slow_useradd)
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(account.system_user, ["no-such-user"] * 3))
+    assert created == ["no-such-user"]
