@@ -66,7 +66,7 @@ class Publishing(Synthetic):
             self.record(station, first, last) as record,
             _staged(target, kind in _FOLDER_WRITERS) as staged,
         ):
-            if not record.days:
+            if not record.days and scale != "raw":
                 raise NotEnoughDataError(f"{station} has no data on those days.")
             about = provenance(record)
             if about["days_out_of_date"]:

@@ -169,7 +169,7 @@ def calibrate(
     print_table(result, style)
     row = result.iloc[0]
     print(
-        "\nTo apply it, put this under the channel and run `stationdb station add` again:\n"
+        "\nTo apply it, put this under the channel, then run `station add` and `reprocess`:\n"
         f"[[channel.calibration]]\nfrom = {row.first_day}\ngain = {row.gain:.6g}\n"
         f"offset = {row['offset']:.6g}",
         file=sys.stdout if style is Format.TABLE else sys.stderr,

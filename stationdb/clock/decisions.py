@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from stationdb.arrays import DAY, MINUTE, midnight, to_date
+from stationdb.clock.evidence import Evidence
 from stationdb.clock.periods import Period
 from stationdb.clock.timeline import Timeline
 from stationdb.solar.day import SolarDay
@@ -54,6 +55,29 @@ def decide(periods: list[Period], decisions: Iterable[Decision], record_end: int
         for p in periods
     ]
     return sorted(periods, key=lambda period: period.start)
+
+
+def outlasting(
+    known: list[Period], found: list[Period], decisions: list[Decision], days: list[Evidence]
+) -> list[Period]:
+    """The accepted periods of which the sun now says nothing, as when their GHI has been flagged.
+
+    One that it contradicts is gone: a corrected time zone must not be corrected twice.
+    """
+    accepted = {decision.id for decision in decisions if decision.verdict == "accept"}
+    heard = [day for day in days if day.twilight or day.closure or day.centring]
+
+    def is_unwitnessed(period: Period) -> bool:
+        start, end = period.start + period.offset, period.end + period.offset
+        witnesses = sum(start <= day.first and day.last < end for day in heard)
+        taken = any(other.start < period.end and period.start < other.end for other in found)
+        return witnesses < 2 and not taken
+
+    return [
+        replace(period, open_start=False, open_end=False)
+        for period in known
+        if period.decision in accepted and is_unwitnessed(period)
+    ]
 
 
 def timeline(periods: Iterable[Period], site: Site) -> Timeline:

@@ -8,8 +8,7 @@ from typing import Any
 
 from stationdb.pipeline.record import Record
 from stationdb.quality.flags import REGISTRY, RULE_SET
-from stationdb.store import pending, queries
-from stationdb.store.stations import Writer
+from stationdb.store import queries
 
 _DECISION_COLUMNS: dict[queries.Listing, list[str]] = {
     "clock_corrections": ["starts", "ends", "offset_minutes", "status", "kind", "author", "reason"],
@@ -23,7 +22,6 @@ def provenance(record: Record) -> dict[str, Any]:
     described = config.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     for source in described["source"]:
         source.pop("files", None)
-    waiting = pending.pending_days(Writer(connection, record.station))
     tables: dict[str, Any] = {
         view: queries.listing(connection, view, config.name)[names]
         for view, names in _DECISION_COLUMNS.items()
@@ -34,7 +32,7 @@ def provenance(record: Record) -> dict[str, Any]:
         "simulated": config.simulated,
         "first_day": str(record.days[0]) if record.days else None,
         "last_day": str(record.days[-1]) if record.days else None,
-        "days_out_of_date": sum(record.first <= day <= record.last for day in waiting),
+        "days_out_of_date": len(record.pending_days),
         "exported_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "stationdb_version": version("stationdb"),
         "rule_set": RULE_SET,

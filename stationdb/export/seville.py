@@ -13,7 +13,10 @@ _WIDTH = 9
 
 
 def write_hourly_files(record: Record, folder: Path) -> int:
-    """A file for each day with data. Its total is the day's sum, not that of the rounded hours."""
+    """A file for each logged day; count those with a value. Totals are of unrounded hours.
+
+    A day without values has its file too, in place of one that an earlier export left.
+    """
     count = 0
     for part in record.stretches(366):
         hours = _in_kilojoules(part, part.hourly, ["day", "solar_hour"])
@@ -21,22 +24,21 @@ def write_hourly_files(record: Record, folder: Path) -> int:
         names = ["Hg", "Hdif", "H37", "HD"]
         for day, own in hours.groupby("day"):
             lit = own[(own.extra > 0) | (own[names] >= 0.5).any(axis=1)]
-            if own[names].notna().any(axis=None):
-                lines = [
-                    _title(record),
-                    f"Dia {day.day_of_year} de {day.year}",
-                    "Valores acumulados horarios:",
-                    _line("t.s.", names),
-                    _line("HH:MM", ["kJ/m2"] * len(names)),
-                    *(
-                        _line(f"{hour}:00", sums)
-                        for hour, sums in zip(lit.solar_hour, lit[names].to_numpy(), strict=True)
-                    ),
-                    "",
-                    _line("Total :", totals.loc[day, names]),
-                ]
-                (folder / f"r{day:%y%j}.dat").write_text("\n".join(lines) + "\n", encoding="utf-8")
-                count += 1
+            lines = [
+                _title(record),
+                f"Dia {day.day_of_year} de {day.year}",
+                "Valores acumulados horarios:",
+                _line("t.s.", names),
+                _line("HH:MM", ["kJ/m2"] * len(names)),
+                *(
+                    _line(f"{hour}:00", sums)
+                    for hour, sums in zip(lit.solar_hour, lit[names].to_numpy(), strict=True)
+                ),
+                "",
+                _line("Total :", totals.loc[day, names]),
+            ]
+            (folder / f"r{day:%y%j}.dat").write_text("\n".join(lines) + "\n", encoding="utf-8")
+            count += int(own[names].notna().any(axis=None))
     return count
 
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,11 @@ import pandas as pd
 from stationdb.aggregate.series import NEIGHBOUR_STEPS
 from stationdb.arrays import SECOND, Ints
 from stationdb.pipeline.align import flags_onto, onto
-from stationdb.pipeline.reach import within_reach
 from stationdb.pipeline.record import Record
 from stationdb.quality.flags import flag_names
 from stationdb.solar.day import SolarDay
 from stationdb.station.channel import COMPONENTS, Channel
-from stationdb.store import queries, series
+from stationdb.store import queries, raw, series
 
 log = logging.getLogger(__name__)
 
@@ -140,7 +139,7 @@ def _readings(record: Record) -> Iterator[pd.DataFrame]:
 
 def _raw(record: Record) -> Iterator[pd.DataFrame]:
     """Here the first and last day are the logger's."""
-    for day in sorted(within_reach(record.between(date.min, date.max).days)):
+    for day in sorted(raw.records_by_day(record.connection, record.station)):
         if record.first <= day <= record.last:
             yield queries.raw_day(record.connection, record.config.name, day).astype(_RAW_TYPES)
 

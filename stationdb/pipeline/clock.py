@@ -102,11 +102,16 @@ def revise_periods(writer: Writer) -> None:
     for key in config.source_keys:
         periods: list[Period] = []
         if config.clock_of(key) == key:
+            decided = clock.load_decisions(writer.connection, station, key)
             if config.clock != "off":
                 applied_from = config.thresholds.clock_minutes if config.clock == "auto" else np.inf
-                periods = find_periods(clock.load_evidence(writer, key), config.site, applied_from)
-            decided = clock.load_decisions(writer.connection, station, key)
+                evidence = clock.load_evidence(writer, key)
+                periods = find_periods(evidence, config.site, applied_from)
+                periods += decisions.outlasting(known[key], periods, decided, evidence)
             periods = decisions.decide(periods, decided, record[1])
+            accepted = {d.id for d in decided if d.verdict == "accept"}
+            lapsed = accepted - {period.decision for period in periods}
+            _announce_lapsed(writer, [p for p in known[key] if p.decision in lapsed], periods)
         if periods != known[key]:
             clock.save_periods(writer, key, periods)
             _announce(writer, [p for p in periods if not any(_same(p, old) for old in known[key])])
@@ -158,3 +163,15 @@ def _announce(writer: Writer, periods: list[Period]) -> None:
             period.status,
             advice,
         )
+
+
+def _announce_lapsed(writer: Writer, lapsed: list[Period], periods: list[Period]) -> None:
+    for old in lapsed:
+        if not any(p.decision and p.start < old.end and old.start < p.end for p in periods):
+            log.warning(
+                "%s: the accepted offset of %+g min from %s is no longer found, nor corrected;"
+                " `stationdb clock set` imposes it",
+                writer.station.config.name,
+                old.offset / MINUTE,
+                f"{to_datetime(old.start):%Y-%m-%d %H:%M} UTC",
+            )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from stationdb.aggregate.series import Series
 from stationdb.arrays import HOUR, MINUTE, SECOND, to_datetime
+from stationdb.clock.timeline import Timeline
 from stationdb.pipeline.assemble import Logged, logged
 from stationdb.pipeline.day import Inputs
 from stationdb.pipeline.flag import flag
@@ -75,7 +76,7 @@ class _Story:
             for row in rows[np.abs(piece.block.times[rows] - stamp) <= reach]:
                 pieces.append(piece)
                 yield "logged", self._origin(piece, int(row))
-        yield from self._treatment(channel, pieces, start)
+        yield from self._treatment(channel, pieces, start, start + 1)
         span = _utc(start) if start == end else f"{_utc(start)} + {(end - start) / SECOND:g} s"
         yield "reading", f"{_amount(record.value[0], channel.stored_unit)} at {span}"
         for definition in (d for d in flags.REGISTRY if record.flags[0] & d.mask):
@@ -95,7 +96,7 @@ class _Story:
             for path, lines in raw.block_files(self.connection, stored.id):
                 own = lines[stored.raw.lines[piece.rows]]
                 yield "logged", f"{piece.heading.name!r} in {path}, lines {own.min()}-{own.max()}"
-        yield from self._treatment(channel, pieces, int(day.hour_centres[12]))
+        yield from self._treatment(channel, pieces, day.start, day.end)
         series = self.result.readings.get(channel.name, Series.empty())
         yield "readings", f"{len(series)} from {_utc(day.start)} to {_utc(day.end)}"
         for definition in flags.REGISTRY:
@@ -118,13 +119,14 @@ class _Story:
         stamp = _utc(stored.raw.stamps[row]).removesuffix(" UTC")
         return f"{piece.heading.name} = {value!s} stamped {stamp} in {places}"
 
-    def _treatment(self, channel: Channel, pieces: list[Logged], instant: int) -> Iterator[Line]:
+    def _treatment(
+        self, channel: Channel, pieces: list[Logged], start: int, end: int
+    ) -> Iterator[Line]:
         lines = []
         for piece in pieces:
             source, stored = piece.block.source, piece.block.stored
             zone = zone_of(source, stored.raw) or "as stamped"
-            ahead = self.inputs.clocks[source.key].at(np.array([instant]))[0] / MINUTE
-            correction = f"logger {ahead:+g} min out, corrected" if ahead else "no correction"
+            correction = _corrections(self.inputs.clocks[source.key], start, end)
             lines.append(("clock", f"zone {zone}, label {piece.label}; {correction}"))
             text = "none"
             if calibration := piece.calibration:
@@ -177,6 +179,16 @@ class _Story:
 
 def _amount(value: float, unit: str | None) -> str:
     return f"{value:.7g} {unit or ''}".rstrip() if np.isfinite(value) else "no value"
+
+
+def _corrections(clock: Timeline, start: int, end: int) -> str:
+    changes = [int(change) for change in clock.changes if start < change < end]
+    first, *later = (
+        f"logger {offset / MINUTE:+g} min out, corrected" if offset else "no correction"
+        for offset in clock.at(np.array([start, *changes]))
+    )
+    since = (f"from {_utc(change)} {text}" for change, text in zip(changes, later, strict=True))
+    return "; ".join([first, *since])
 
 
 def _utc(instant: int) -> str:

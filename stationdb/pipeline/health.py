@@ -74,7 +74,12 @@ def _silence(station: StoredStation, facts: Facts, now: datetime) -> Found:
 
 
 def _sensors(station: StoredStation, facts: Facts, now: datetime) -> Found:
-    for row in facts("faults"):
+    in_use = {
+        channel.name
+        for channel in station.config.channels
+        if any(column.holds_on(now.date()) for column in channel.column_maps)
+    }
+    for row in (row for row in facts("faults") if row.channel in in_use):
         what = ", ".join(flags.flag_names(row.faults)).replace("_", " ")
         message = f"{row.channel}: {what} since {row.since:%A %Y-%m-%d}"
         yield (
@@ -84,8 +89,7 @@ def _sensors(station: StoredStation, facts: Facts, now: datetime) -> Found:
             (row.channel, row.since, row.faults & flags.BAD != 0),
         )
     for row in facts("silent_channels"):
-        channel = next(c for c in station.config.channels if c.name == row.channel)
-        if any(column.holds_on(now.date()) for column in channel.column_maps):
+        if row.channel in in_use:
             since = f"since {row.since}" if row.since else "at all"
             yield (
                 "problem" if row.since else "notice",

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pandas as pd
 
-from stationdb.errors import NotEnoughDataError, UsageError
+from stationdb.errors import NotEnoughDataError, StationDBError, UsageError
 from stationdb.pipeline.record import Record
 from stationdb.pipeline.review import named_channel
 from stationdb.quality.calibration import component_gains, diagnose, side_by_side
@@ -22,6 +22,13 @@ def calibrate(
     """The calibration that makes a channel agree with a reference that stood beside it."""
     sensor = named_channel(record.config, channel)
     _check_alike(sensor, named_channel(reference_record.config, reference))
+    for each in (record, reference_record):
+        # The result builds on the station file's gain, which the stored values must then have.
+        if each.pending_days:
+            raise StationDBError(
+                f"Some of these days are out of date; run `stationdb reprocess {each.config.name}`"
+                " first."
+            )
     ours, theirs = record.channel_minutes(channel), reference_record.channel_minutes(reference)
     if len(ours) and len(theirs) and ours.seconds.median() != theirs.seconds.median():
         step = pd.Timedelta(seconds=max(ours.seconds.median(), theirs.seconds.median()))

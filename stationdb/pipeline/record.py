@@ -18,10 +18,10 @@ from stationdb.quality import flags
 from stationdb.solar.day import SolarDay
 from stationdb.solar.geometry import utc_to_solar
 from stationdb.station.config import Station
-from stationdb.store import models, queries, results, series
+from stationdb.store import models, pending, queries, results, series
 from stationdb.store.database import Connection
 from stationdb.store.models import ModelKey, Version
-from stationdb.store.stations import StoredStation
+from stationdb.store.stations import StoredStation, Writer
 
 STRETCH_DAYS = 122
 
@@ -67,6 +67,12 @@ class Record:
         """The days on which something was logged."""
         logged = results.days_with_records(self.connection, self.station)
         return [day for day in logged if self.first <= day <= self.last]
+
+    @cached_property
+    def pending_days(self) -> list[date]:
+        """The days whose stored values are out of date."""
+        waiting = pending.pending_days(Writer(self.connection, self.station))
+        return [day for day in waiting if self.first <= day <= self.last]
 
     @cached_property
     def daily(self) -> pd.DataFrame:

@@ -10,8 +10,10 @@ from stationdb.errors import StationDBError, UnreadableFileError
 from stationdb.pipeline.clock import revise_periods
 from stationdb.pipeline.column_check import ColumnCheck
 from stationdb.pipeline.reach import within_reach
+from stationdb.raw import column_key
+from stationdb.station.channel import Channel
 from stationdb.station.config import Station
-from stationdb.store import pending, raw, stations
+from stationdb.store import clock, manual_flags, pending, raw, stations
 from stationdb.store.database import Database
 from stationdb.store.stations import StoredStation, Writer
 
@@ -37,6 +39,8 @@ def register(database: Database, config: Station, folder: Path) -> Registration:
         if old is not None:
             changed = [d for d in logged if _inputs(old.config, d) != _inputs(config, d)]
             pending.mark(writer, within_reach(changed))
+            _follow_channels(writer, old.config)
+            _warn_of_unset_clocks(writer, old)
             _check_columns(writer, sorted(changed)[-3:])
             if old.config.site != config.site:
                 pending.mark_all(writer)  # even an empty day has its extraterrestrial sum
@@ -114,6 +118,43 @@ def _follow_sources(writer: Writer, config: Station) -> dict[str, str]:
                 *(old.name, key),
             )
     return renamed
+
+
+def _follow_channels(writer: Writer, old: Station) -> None:
+    """Manual flags go with a channel that is renamed, which is told by its columns."""
+    config = writer.station.config
+    flagged = {flag.channel for flag in manual_flags.in_force(writer.connection, writer.station)}
+    before, after = ({c.name: _columns(c) for c in each.channels} for each in (old, config))
+    for name in sorted(before.keys() & flagged - after.keys()):
+        heirs = [new for new in after.keys() - before.keys() if after[new] == before[name]]
+        if len(heirs) == 1:
+            manual_flags.follow_channel(writer, name, heirs[0])
+            log.warning("%s: the manual flags on %s now hold for %s", old.name, name, heirs[0])
+        else:
+            log.warning(
+                "%s: channel %s is gone, and its manual flags hold for no other;"
+                " see `stationdb flag list`",
+                *(old.name, name),
+            )
+
+
+def _columns(channel: Channel) -> object:
+    return {column_key(str(column.column)) for column in channel.column_maps}, channel.schedule
+
+
+def _warn_of_unset_clocks(writer: Writer, old: StoredStation) -> None:
+    """An offset set by hand was about the loggers of that time."""
+    config, ids = writer.station.config, writer.station.source_ids
+    new = [k for k in ids if ids[k] not in old.source_ids.values() and config.clock_of(k) == k]
+    decided = (
+        d for key in ids for d in clock.load_decisions(writer.connection, writer.station, key)
+    )
+    for key in new if any(decision.verdict == "set" for decision in decided) else ():
+        log.warning(
+            "%s: the offsets set by hand do not hold for the new source %r; if they should, use"
+            " `clock set --source`, or give it a clock_from",
+            *(config.name, key),
+        )
 
 
 def _inputs(config: Station, day: date) -> object:

@@ -35,7 +35,9 @@ def judge_period(
     source, period = clock.get_period(writer, period_id)
     if period.kind == "manual":
         raise UsageError(f"Period {period_id} was set by hand; take it back with `clock reset`.")
-    if period.decision is not None:
+    # A decision that the other pieces of a split period share stays; the later one overrules it.
+    others = clock.load_periods(writer.connection, writer.station)[source]
+    if period.decision and sum(other.decision == period.decision for other in others) == 1:
         clock.withdraw_decision(writer, period.decision)
     span = period.start, period.end, period.offset
     clock.add_decision(writer, source, verdict, span, author, reason)

@@ -41,6 +41,11 @@ def remove(writer: Writer, flag_id: int, author: str) -> ManualFlag:
     raise StationDBError(f"{name} has no manual flag {flag_id}; `stationdb flag list` shows them.")
 
 
+def follow_channel(writer: Writer, old: str, new: str) -> None:
+    own = update(t.manual_flags).filter_by(station_id=writer.station.id, channel=old)
+    writer.connection.execute(own.values(channel=new))
+
+
 def _flag(row: Any) -> ManualFlag:
     span = to_instant(row.starts), to_instant(row.ends)
     return ManualFlag(row.id, row.channel, *span, row.mark, row.author, row.reason)

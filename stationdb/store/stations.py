@@ -151,7 +151,10 @@ def save_station(
     connection.execute(insert(t.sources).values(sources).on_conflict_do_nothing())
 
     gone = t.channels.c.name.not_in([channel.name for channel in config.channels])
-    connection.execute(delete(t.channels).where(t.channels.c.station_id == station_id, gone))
+    dropped = connection.execute(delete(t.channels).filter_by(station_id=station_id).where(gone))
+    if dropped.rowcount:
+        # Their rows went with them, so no day may pass for unchanged if they come back.
+        connection.execute(update(t.days).filter_by(station_id=station_id).values(digest=b""))
     for channel in config.channels:
         described = {
             **channel.model_dump(include={"quantity", "tilt", "azimuth"}),

@@ -245,3 +245,27 @@ def test_each_logger_has_its_own_clock(db, tmp_path, summer, clean):
     assert db.clock_periods()[["source", "offset_minutes"]].values.tolist() == [["b", 60]]
     days = ("test", "hourly", "2016-05-02", "2016-05-06")
     pd.testing.assert_frame_equal(db.series(*days), clean.series(*days))
+
+
+def test_an_accepted_period_outlasts_its_evidence_and_a_decision_on_a_piece_of_it(db, an_hour_out):
+    an_hour_out.write_text(f'clock = "propose"\n{an_hour_out.read_text()}')
+    db.add_station(an_hour_out)
+    db.accept_clock("test", db.clock_periods().id[0])
+    day = " ".join(db.explain("test", "2004-06-04", "ghi").detail)
+    assert "no correction; from 2004-06-04 10:" in day
+
+    db.add_flag("test", None, "2004-06-01", "2004-06-10", "dirty domes")
+    db.reprocess("test")
+    assert offsets_by_day(db)["2004-06-03":"2004-06-08"].tolist() == [0, 60, 60, 60, 60, 0]
+    db.set_clock("test", 0, "2004-06-06", "2004-06-06")
+    db.reject_clock("test", db.clock_periods().id[0])
+    assert offsets_by_day(db)["2004-06-03":"2004-06-08"].tolist() == [0, 0, 0, 0, 60, 0]
+
+
+def test_an_accepted_offset_lapses_once_the_zone_is_mended(db, tmp_path, summer, warnings):
+    load(db, tmp_path, summer[:"2016-05-05"], source='timezone = "+01:00"\nlabel = "start"', **SITE)
+    db.accept_clock("test", db.clock_periods().id[0])
+    db.add_station(station_file(tmp_path, **SITE))
+    db.reprocess("test")
+    assert not offsets_by_day(db).any()
+    assert "no longer found" in warnings()

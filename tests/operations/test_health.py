@@ -109,3 +109,11 @@ def test_a_mistake_in_the_settings_fails_the_run(cli, home):
     (home / "stationdb.toml").write_text("[alerts]\nwebhok = 1")
     assert "did you mean 'webhook'" in cli("run", "nightly").err
     assert "webhok" in cli("status").out
+
+
+@pytest.mark.parametrize("retired", [False, True])
+def test_a_broken_sensor_is_a_problem_until_it_is_retired(db, tmp_path, retired):
+    until = f", to = {TODAY - timedelta(1)}" * retired
+    old = f'[[channel]]\nname = "old"\nquantity = "ghi"\ncolumns = [{{column = "old"{until}}}]'
+    load(db, tmp_path, RECENT.assign(old=5000), channels=COMPONENTS + old)
+    assert ("sensor" in db.alerts().kind.tolist()) != retired

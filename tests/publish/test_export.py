@@ -194,3 +194,18 @@ def test_a_channel_with_another_step_is_averaged_or_left_out(server, tmp_path, w
         assert rows.channel_gti_flag_names[SPIKE] == "bad_samples_left_out"
     else:
         assert rows.channel_gti.isna().all() and "gti are longer" in warnings()
+
+
+def test_a_day_that_has_lost_its_values_loses_them_in_the_seville_folder_too(db, tmp_path):
+    load(db, tmp_path, SKY.resample("10min").mean(), name="other")
+    db.export("other", tmp_path / "out", format="seville")
+    db.add_flag("other", None, "2021-03-19", "2021-03-19", "dirty")
+    db.export("other", tmp_path / "out", format="seville")
+    assert (tmp_path / "out/r21078.dat").read_text().split()[-4:] == ["NaN"] * 4
+
+
+def test_raw_is_exported_from_outside_a_sources_dates_too(db, tmp_path):
+    sky = steady_sky("2021-03-01", days=10, step="1h")
+    load(db, tmp_path, sky, source=UTC_START + "\nfrom = 2021-03-09", name="other")
+    assert db.export("other", tmp_path / "all.csv", "raw") == sky.size
+    assert db.export("other", tmp_path / "one.csv", "raw", "2021-03-02", "2021-03-02") == 24 * 3
