@@ -1,7 +1,9 @@
 """The models of the family `forecast`."""
 
 from dataclasses import asdict
+from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from stationdb.arrays import Floats
@@ -29,13 +31,15 @@ def recipes(record: Record) -> list[Recipe]:
 
 
 def _days(record: Record) -> pd.DataFrame:
-    history = History(record)
+    # A day's predictors look back, and must not depend on where the chosen days begin.
+    history = History(record.between(date.min, record.last))
     outcomes = {
         "day": pd.DatetimeIndex(history.days),
         "kb": history.column("kb_normal"),
         "dni_clear": history.column("dni_clear"),
     }
-    return pd.DataFrame(outcomes | history.predictors)[history.teaches]
+    chosen = np.array(history.days) >= record.first
+    return pd.DataFrame(outcomes | history.predictors)[history.teaches & chosen]
 
 
 def _fit(rows: pd.DataFrame) -> Params:
