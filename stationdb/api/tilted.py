@@ -42,17 +42,18 @@ class Tilted(Base):
     ) -> pd.DataFrame:
         """A plane's `gti` (`uver_tilted` for UV), indexed by the start of each interval in UTC.
 
-        `minutely` is in W/m², with `poa_direct`, `poa_sky_diffuse`, `poa_ground_diffuse`, and
-        `estimated` where a model split global into beam and diffuse. `hourly`, `daily`, `monthly`
-        and `yearly` are sums in Wh/m², with `coverage`. UV adds `uv_index`, or `dose_j_m2` and
-        `dose_sed`. `attrs` names the models used: by default the station's best.
+        `minutely` is in W/m², with `poa_direct`, `poa_sky_diffuse`, `poa_ground_diffuse`,
+        `suspect`, and `estimated` where a model split global into beam and diffuse. `hourly`,
+        `daily`, `monthly` and `yearly` are sums in Wh/m², with `coverage` and the `suspect` share.
+        UV adds `uv_index`, or `dose_j_m2` and `dose_sed`. `attrs` names the models used: by
+        default the station's best.
 
         `horizon` is Skartveit and Olseth's term for obstacles, and `uv_extra` the extraterrestrial
         UVER at 1 AU.
         """
         own, plane, assumed = find_band(band), Plane(tilt, azimuth), Assumptions(albedo, uv_extra)
         with self.record(station, first, last) as record:
-            choice = choose_model(record, own, plane, model, horizon)
+            choice = choose_model(record, own, plane, model, horizon, albedo)
             return series.plane_series(record, own, plane, choice, scale, assumed)
 
     def tilt_curve(
@@ -75,7 +76,7 @@ class Tilted(Base):
         with self.record(station, first, last) as record:
             latitude = record.config.latitude
             facing = 180.0 * (latitude >= 0) if azimuth is None else azimuth
-            choice = choose_model(record, own, Plane(abs(latitude), facing), model, horizon)
+            choice = choose_model(record, own, Plane(abs(latitude), facing), model, horizon, albedo)
             return tilt_curve(record, own, facing, choice, Assumptions(albedo))
 
     def best_tilt(self, station: str, *args: Any, **options: Any) -> pd.DataFrame:

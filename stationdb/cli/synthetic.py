@@ -124,6 +124,8 @@ def synth(
         print_table(frame, style)
         print(f"note: {frame.attrs['note']}", file=sys.stderr)
     else:
+        if model := frame.attrs.get("diffuse_model"):
+            print(f"DNI and DHI are estimated by {model}.", file=sys.stderr)
         write_series(frame, output)
 
 

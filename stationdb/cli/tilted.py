@@ -40,7 +40,7 @@ _MODELS = (
     "isotropic, koronakis, badescu, bugler, temps-coulson, hay, hay-willmott, ma-iqbal,"
     " skartveit-olseth, gueymard, perez, perez-fitted or uv-anisotropy; else the station's best."
 )
-_PARTS = ["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse", "estimated"]
+_PARTS = ["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse", "estimated", "suspect"]
 # The options that each way of running `transpose` has no use for.
 _OF_A_SERIES = ("tilt", "scale", "components")
 _OF_A_MODEL = ("azimuth", "model", "horizon")
@@ -112,9 +112,8 @@ def transpose(
             table = db.transpose(station, tilt, azimuth or 0, model, step, first, last, **sky)
         _tell_models(table.attrs)
         if task is None:
-            _write(
-                table if components else table.drop(columns=_PARTS, errors="ignore"), output, style
-            )
+            hidden = _PARTS if scale in (None, PlaneScale.MINUTELY) and not components else []
+            _write(table.drop(columns=hidden), output, style)
             return
         _print(
             table.round(dict.fromkeys(("mbd", "mad", "rmsd", "percent", "gain_percent"), 2)),

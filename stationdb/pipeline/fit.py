@@ -79,6 +79,13 @@ def fit_models(
         progress(f"{station}: fitting {family} models", len(wanted), len(wanted))
         for reason, left_out in skipped.items():
             log.warning("%s: %s not fitted: %s", station, _listed(family, left_out), reason)
+        if not chosen_days:
+            failed = [recipe for left_out in skipped.values() for recipe in left_out]
+            renewable = {(r.name, r.scale) for r in wanted if r not in failed}
+            for version in record.models(family):
+                key = version.key
+                if (key.name, key.scale) not in renewable and (names is None or key.name in names):
+                    _retire_if_stale(writer, version)
 
 
 def compare(record: Record, versions: list[Version]) -> list[dict[str, Any]]:
@@ -91,6 +98,17 @@ def compare(record: Record, versions: list[Version]) -> list[dict[str, Any]]:
             raise StationDBError(f"The station no longer has a {key.scale} model {key.name!r}.")
         scores.append(_held_out_scores(recipe, version.trial_params, recipe.data()))
     return scores
+
+
+def _retire_if_stale(writer: Writer, version: Version) -> None:
+    """What was learnt from data since found wrong is worse than a published model."""
+    if version.is_stale and not version.is_pinned:
+        models.retire(writer, version.id)
+        writer.commit()
+        log.warning(
+            "%s: %s %s (model %d) is stale and cannot be refitted, so it is no longer used",
+            *(version.station, version.key.scale, version.key.name, version.id),
+        )
 
 
 def _is_due(writer: Writer, key: ModelKey, recipe: Recipe, record: Record) -> bool:

@@ -1,7 +1,8 @@
 """A station's processed record, as models, exports and reports read it."""
 
+import logging
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, Self
@@ -23,6 +24,8 @@ from stationdb.store.database import Connection
 from stationdb.store.models import ModelKey, Version
 from stationdb.store.stations import StoredStation, Writer
 
+log = logging.getLogger(__name__)
+
 STRETCH_DAYS = 122
 
 
@@ -37,6 +40,7 @@ class Record:
     station: StoredStation
     first: date = date.min
     last: date = date.max
+    _warned_of: set[int] = field(default_factory=set)  # shared with its parts
 
     @property
     def config(self) -> Station:
@@ -139,6 +143,15 @@ class Record:
         return models.find_versions(
             self.connection, station_id=self.station.id, family=family, is_current=True
         )
+
+    def warn_if_stale(self, version: Version) -> None:
+        if version.is_stale and version.id not in self._warned_of:
+            self._warned_of.add(version.id)
+            remedy = "it is pinned" if version.is_pinned else "`stationdb fit` renews it"
+            log.warning(
+                "the data behind %s (model %d) have changed; %s",
+                *(version.key.name, version.id, remedy),
+            )
 
     def _view(self, scale: queries.Scale) -> pd.DataFrame:
         return _typed(

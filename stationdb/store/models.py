@@ -117,6 +117,12 @@ def make_current(connection: Connection, version: Version, *, pinned: bool = Fal
     )
 
 
+def retire(writer: Writer, model_id: int) -> None:
+    """Leave a model with no current version."""
+    status = update(t.model_status).filter_by(model_id=model_id)
+    writer.connection.execute(status.values(is_current=False))
+
+
 def unpin(connection: Connection, version: Version) -> None:
     siblings = t.model_status.c.model_id.in_(_siblings(version))
     connection.execute(update(t.model_status).where(siblings).values(is_pinned=False))

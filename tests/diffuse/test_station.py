@@ -176,7 +176,7 @@ def test_sums_begin_half_an_hour_before_their_solar_hour(db):
     assert abs(db.decompose("bare", "daily").index - starts[::24]).max() <= pd.Timedelta("2s")
 
 
-def test_ghi_that_is_slower_than_another_channel_is_split_by_the_hour(db, tmp_path):
+def test_ghi_that_is_slower_than_another_channel_is_split_as_if_it_were_alone(db, tmp_path):
     sources = "".join(
         f'[[source]]\nname = "{name}"\nfiles = "{name}.csv"\n{UTC_START}\n'
         for name in ("slow", "fast")
@@ -188,9 +188,11 @@ def test_ghi_that_is_slower_than_another_channel_is_split_by_the_hour(db, tmp_pa
     fast = write(tmp_path / "fast.csv", steady_sky("2021-06-01")[["dni"]])
     for path in (slow, fast):
         assert db.ingest(path, "mixed").errors == []
-    found, by_hours = (db.decompose("mixed", "daily", model=name) for name in (None, "brl"))
-    assert found.dhi.max() == pytest.approx(by_hours.dhi.max())
-    assert 0 < found.dhi.max() < 0.6 * found.ghi.max()
+    load(db, tmp_path / "alone", slow.read_text(), channels=GHI, name="alone")
+    for scale in ("minutely", "daily"):
+        found, alone = (db.decompose(name, scale) for name in ("mixed", "alone"))
+        pd.testing.assert_frame_equal(found, alone, rtol=1e-5)
+        assert 0 < found.dhi.max() < 0.6 * found.ghi.max()
 
 
 def test_a_version_is_applied_by_its_id_and_estimates_use_ghi_alone(db):

@@ -108,3 +108,15 @@ def test_chosen_days_and_the_comparison_of_versions(night, db, cli):
     assert [row["mbe"] for row in scores] == pytest.approx([0.1, -0.1])
     assert "Kt = 0.40" in cli("models", "show", chosen.id).out
     assert cli("models", "show", 999).status == 1
+
+
+@pytest.mark.parametrize("pinned", [False, True])
+def test_a_stale_version_that_cannot_be_refitted_is_no_longer_used(night, db, warnings, pinned):
+    first = night("2021-01-01", 20).id[0]
+    if pinned:
+        db.pin_model(first)
+    flag = db.add_flag("test", None, "2021-01-01", "2021-01-15", "dirty")
+    assert night("2021-01-21", 1).is_current.tolist() == [pinned]
+    assert ("no longer used" in warnings()) != pinned
+    db.remove_flag("test", flag)
+    assert night("2021-01-22", 1).is_current.sum() == 1

@@ -107,6 +107,7 @@ def test_an_unfitted_station_gets_what_it_needs_once(cli, db, tmp_path):
     first, second = (cli("synth", "test", "--method", "tag", "--components") for _ in range(2))
     assert (first.status, first.out) == (0, second.out)
     assert "too few days in Jan, Feb, May" in first.err
+    assert "DNI and DHI are estimated by" in first.err
     versions = db.models("test", current_only=False).query("family == 'synthetic'")
     assert sorted(versions["name"]) == ["aguiar", "tag"]
 

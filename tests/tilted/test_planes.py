@@ -7,7 +7,7 @@ import pytest
 from stationdb.models.tilted.geometry import Plane, Sky
 from stationdb.models.tilted.orientation import recover_orientation
 from stationdb.models.tilted.ranking import Measured
-from tests.helpers import UTC_START, load, write
+from tests.helpers import UTC_START, load, station_file, write
 from tests.tilted.skies import broadband_plane, channels, weather
 
 COMPONENTS = ["ghi", "dni", "dhi"]
@@ -141,3 +141,36 @@ def test_golden(db, shared_data):
     found = [versions.params[f"orientation-{name}"] for name in order]
     assert found[0]["azimuth"] == pytest.approx(180, abs=3)
     assert not any(plane["misaligned"] for plane in found)
+
+
+def test_a_sky_fitted_with_the_wrong_albedo_does_not_count_the_ground_twice(db, tmp_path, warnings):
+    sky = weather("2021-05-01", 12)
+    wall = broadband_plane(sky, 90, 180, "perez", albedo=0.6)
+    load_planes(db, tmp_path, sky, {"gti": (90, 180)}, gti=wall)
+    db.fit("test", "tilted", names=["ranking", "perez-fitted"])
+    assert db.transpose("test", 90, 180).attrs["model"] == "perez-fitted"
+    assert db.transpose("test", 90, 180, albedo=0.6).gti.sum() == pytest.approx(
+        wall.sum(), rel=0.01
+    )
+    db.transpose("test", 90, 180, "perez-fitted", albedo=0.6)
+    assert "made with the albedo 0.2" in warnings()
+
+
+def test_a_misaligned_sensor_does_not_choose_the_sky(db, tmp_path):
+    sky = weather("2021-05-01", 12)
+    load_planes(db, tmp_path, sky, {"gti": (40, 180)}, gti=broadband_plane(sky, 40, 200, "perez"))
+    db.fit("test", "tilted")
+    used = db.transpose("test", 40, 180).attrs
+    assert used["model"] == "perez" and "gti, which is misaligned" in used["reason"]
+
+
+def test_a_stale_sky_is_warned_of_and_goes_with_its_sensor(db, tmp_path, warnings):
+    sky = weather("2021-05-01", 12)
+    load_planes(db, tmp_path, sky, {"gti": (40, 180)}, gti=1.06 * broadband_plane(sky, 40, 180))
+    db.fit("test", "tilted")
+    db.add_station(station_file(tmp_path))
+    db.reprocess("test")
+    db.transpose("test", 40, 180)
+    assert warnings().count("have changed") == 1
+    assert db.fit("test", "tilted").empty
+    assert db.transpose("test", 40, 180).attrs["model"] == "perez"

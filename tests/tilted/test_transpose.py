@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from stationdb.errors import NotEnoughDataError
-from tests.helpers import load, steady_sky
+from tests.helpers import UTC_START, load, steady_sky, write
 from tests.tilted.skies import broadband_plane, channels, naive, weather
 
 COMPONENTS = ["ghi", "dni", "dhi"]
@@ -131,3 +131,34 @@ def test_the_command(cli, db, tmp_path):
     ):
         done = cli(*arguments)
         assert (done.status, words in done.err, done.out) == (status, True, ""), done.err
+
+
+@pytest.mark.parametrize(
+    ("slow", "fast"), [(["ghi"], "dhi"), (["dni", "dhi"], "ghi"), (["ghi", "dni"], "dhi")]
+)
+def test_components_of_different_steps_are_used_as_measured(db, tmp_path, slow, fast):
+    sky = weather("2021-03-20", 2, "10min")
+    declared = f'[[source]]\nname = "fast"\nfiles = "fast.dat"\n{UTC_START}\n' + "".join(
+        f'[[channel]]\nname = "{name}"\nsource = "{"slow" if name in slow else "fast"}"\n'
+        for name in [*slow, fast]
+    )
+    load(db, tmp_path, sky[slow], source=f'name = "slow"\n{UTC_START}', channels=declared)
+    db.ingest(write(tmp_path / "fast.dat", sky[COMPONENTS].resample("2min").ffill()), "test")
+    high = sky.index[sky.zenith < 80]
+    found = naive(db.transpose("test", 35, 120, "hay")).loc[high]
+    assert not found.estimated.any()
+    assert found.gti.tolist() == pytest.approx(broadband_plane(sky, 35, 120)[high], rel=2e-3)
+
+
+def test_suspect_components_make_a_suspect_plane(cli, db, tmp_path, warnings):
+    load(db, tmp_path, weather("2021-03-20", 2)[COMPONENTS])
+    db.add_flag("test", "dni", "2021-03-21", "2021-03-21", "dirty", "suspect")
+    assert db.transpose("test", 35, 180, last="2021-03-20").attrs["suspect_share"] == 0
+    assert "suspect" not in warnings()
+    days = pd.read_csv(
+        io.StringIO(cli("transpose", "test", "--tilt", 0, "--scale", "daily").out), index_col="day"
+    )
+    assert days.suspect[["2021-03-20", "2021-03-21"]].tolist() == pytest.approx([0, 1])
+    assert db.transpose("test", 35, 180, scale="monthly").suspect.iloc[0] == pytest.approx(0.5)
+    db.best_tilt("test")
+    assert "50 % of the sunlit values" in warnings()

@@ -108,3 +108,13 @@ def test_global_uver_alone_is_split_by_the_broadband_beam(db, tmp_path, shared_d
     both = pd.concat([1000 * flat.poa_sky_diffuse, logged.uvb_diffuse], axis=1, sort=True).dropna()
     assert both.poa_sky_diffuse.sum() == pytest.approx(both.uvb_diffuse.sum(), rel=0.05)
     assert flat.attrs["estimated_share"] == 1
+
+
+@pytest.mark.parametrize("others", [["uver_diffuse"], ["uver_diffuse", "uver_direct"]])
+def test_bad_global_uver_is_not_rebuilt_and_spares_the_diffuse(db, tmp_path, others):
+    logged, noon = weather("2021-06-01", 1)[["uver", *others]], "2021-06-01 12:00"
+    logged.loc[noon, "uver"] = 50
+    load(db, tmp_path, logged, channels=channels("uver", *others))
+    row = naive(db.uv("test", "minutely")).loc[noon]
+    assert np.isnan(row.uver) and np.isnan(row.uv_index)
+    assert row.uver_diffuse == pytest.approx(logged.uver_diffuse[noon], rel=1e-5)

@@ -94,6 +94,11 @@ class Catalogue:
                 )
         raise UsageError(self._why_not(name, scale, known))
 
+    def warn_of_stale(self, used: list[Model]) -> None:
+        for version in self.versions:
+            if any(model.id == version.id for model in used):
+                self.record.warn_if_stale(version)
+
     @cached_property
     def _fittable(self) -> set[tuple[str, str]]:
         return {(recipe.name, recipe.scale) for recipe in recipes(self.record)}

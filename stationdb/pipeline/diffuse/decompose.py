@@ -1,6 +1,5 @@
 """A station's own GHI, split into estimates of DHI and DNI. Nothing here is stored."""
 
-import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -10,14 +9,13 @@ from stationdb.arrays import DAY, HOUR, SECOND, Floats, Ints, ratio
 from stationdb.errors import NotEnoughDataError, UsageError
 from stationdb.models.diffuse.components import daily_dni
 from stationdb.models.diffuse.model import Model
+from stationdb.pipeline.component_rows import component_rows
 from stationdb.pipeline.diffuse.catalogue import Catalogue
 from stationdb.pipeline.diffuse.points import days_of, instants, noons, numbers
 from stationdb.pipeline.diffuse.split import split_by
 from stationdb.pipeline.record import Record
 from stationdb.pipeline.stretch import stretches
 from stationdb.solar.geometry import DARK_ZENITH, Sun, solar_to_utc
-
-log = logging.getLogger(__name__)
 
 SCALES = ("minutely", "hourly", "daily")
 
@@ -55,7 +53,7 @@ def decompose(record: Record, scale: str, name: str | None) -> pd.DataFrame:
         parts.append(estimates[["ghi", "dhi", "dni"]].assign(**dated).set_axis(starts))
         used += models if stretch.record.days else []
     used = list({str(one): one for one in used}.values())
-    _warn_of_stale(catalogue, used)
+    catalogue.warn_of_stale(used)
     result = pd.concat(parts)
     result.attrs["model"] = ", ".join(map(str, used))
     return result
@@ -71,7 +69,7 @@ def _estimates(
     if own_scale != scale:
         estimates = _summed(record, estimates, scale)
     if own_scale == "minutely" != scale and (estimates.dhi.isna() & estimates.ghi.notna()).any():
-        # GHI that is logged more slowly than another channel is in the sums, but in no minute.
+        # On the day that GHI comes to be logged more slowly than another channel, no row has it.
         hours, for_hours = _split(record, _intervals(record, "hourly"), choose)
         estimates = estimates.fillna(hours if scale == "hourly" else _summed(record, hours, scale))
         used += for_hours
@@ -81,7 +79,7 @@ def _estimates(
 def _intervals(record: Record, scale: str) -> pd.DataFrame:
     """`day`, `start`, `middle` and `end` of each row of a view, and `ghi` in the view's unit."""
     if scale == "minutely":
-        rows = record.minutes()
+        rows = component_rows(record, ["ghi"])
         start, middle = instants(rows.ts), rows.middle.to_numpy()
         end = start + np.rint(numbers(rows.seconds) * SECOND).astype(np.int64)
     elif scale == "hourly":
@@ -136,10 +134,3 @@ def _summed(record: Record, parts: pd.DataFrame, scale: str) -> pd.DataFrame:
     kd = np.clip(np.nan_to_num(ratio(total("dhi"), light), nan=1), 0, 1)
     known = np.where(light >= _LEAST_SHARE * ghi - _TWILIGHT_WH, ghi, np.nan)
     return wholes.assign(dhi=known * kd, dni=known * np.nan_to_num(ratio(total("dni"), light)))
-
-
-def _warn_of_stale(catalogue: Catalogue, used: list[Model]) -> None:
-    stale = {version.id for version in catalogue.versions if version.is_stale}
-    for model in used:
-        if model.id in stale:
-            log.warning("the data behind %s have changed; `stationdb fit` renews it", model)

@@ -41,6 +41,7 @@ def split_ghi(
         return catalogue.named(model, "hourly" if step >= _HOUR_SECONDS else "minutely")
 
     dhi, dni, used = split_by(choose, record.config.site, middle, seconds, ghi)
+    catalogue.warn_of_stale(used)
     return Split(dhi, dni, ", ".join(dict.fromkeys(one.name for one in used)))
 
 

@@ -30,7 +30,12 @@ class Choice:
 
 
 def choose_model(
-    record: Record, band: Band, plane: Plane | None, name: str | None, horizon: float = 0
+    record: Record,
+    band: Band,
+    plane: Plane | None,
+    name: str | None,
+    horizon: float = 0,
+    albedo: float | None = None,
 ) -> Choice:
     """The model named, or else the station's best for a plane (None: for its measured ones)."""
     if not 0 <= horizon <= 1:
@@ -38,7 +43,7 @@ def choose_model(
     if horizon and name != "skartveit-olseth":
         raise UsageError("Only the model skartveit-olseth has a horizon term; name it.")
     if name is None:
-        return _best(record, band, plane)
+        return _best(record, band, plane, albedo)
     if name in band.fitted_models:
         if (version := _stored(record, band, name)) is None:
             raise StationDBError(
@@ -47,6 +52,9 @@ def choose_model(
             )
         if not _speaks_for(version, plane):
             log.warning("%s was fitted to planes that tell little about this one", name)
+        if doubt := _doubt(record, band, version, albedo):
+            log.warning("%s %s", name, doubt)
+        record.warn_if_stale(version)
         return Choice(name, fitted_model(name, version.params), f"model {version.id}, as asked")
     if name not in PUBLISHED:
         known = ", ".join([*PUBLISHED, *band.fitted_models])
@@ -57,30 +65,44 @@ def choose_model(
     return Choice(name, model, "as asked")
 
 
-def _best(record: Record, band: Band, plane: Plane | None) -> Choice:
+def _best(record: Record, band: Band, plane: Plane | None, albedo: float | None) -> Choice:
     winners = [
         (version.fit.metrics["held_out"]["rmsd"], name, version)
         for name in band.fitted_models
         if (version := _stored(record, band, name)) and _speaks_for(version, plane)
-        if _beats_the_published(name, version, plane)
+        if _beats_the_published(name, version, plane) and not _doubt(record, band, version, albedo)
     ]
     if winners:
         _, name, version = min(winners, key=lambda winner: winner[:2])
+        record.warn_if_stale(version)
         reason = f"model {version.id}, the station's best on held-out days"
         return Choice(name, fitted_model(name, version.params), reason)
-    ranked = _stored(record, band, RANKING)
-    if ranked and _speaks_for(ranked, plane):
-        name, reason = (
-            ranked.params["best"],
-            f"the first in the station's ranking, model {ranked.id}",
-        )
-    elif ranked:
-        name, reason = band.usual_model, "the default: no measured plane is like this one"
+    name, ranked = band.usual_model, _stored(record, band, RANKING)
+    if ranked is None:
+        reason = "the default: the station has no ranking"
+    elif not _speaks_for(ranked, plane):
+        reason = "the default: no measured plane is like this one"
+    elif doubt := _doubt(record, band, ranked, albedo):
+        reason = f"the default: the station's ranking {doubt}"
     else:
-        name, reason = band.usual_model, "the default: the station has no ranking"
+        record.warn_if_stale(ranked)
+        name = ranked.params["best"]
+        reason = f"the first in the station's ranking, model {ranked.id}"
     if plane and plane.tilt > 90 and name in UPWARD_ONLY:
         name, reason = "perez", "the default for a plane that faces down"
     return Choice(name, PUBLISHED[name], reason)
+
+
+def _doubt(record: Record, band: Band, version: Version, albedo: float | None) -> str | None:
+    """Why a version may have taken for the sky's doing what was the ground's or a mounting's."""
+    settings = version.fit.settings
+    if settings["albedo"] != (band.albedo(record.config) if albedo is None else albedo):
+        return f"was made with the albedo {settings['albedo']}"
+    for channel in settings["planes"]:
+        mounting = record.model(FAMILY, f"orientation-{channel}", SCALE)
+        if mounting and mounting.params["misaligned"]:
+            return f"rests on {channel}, which is misaligned"
+    return None
 
 
 def _beats_the_published(name: str, version: Version, plane: Plane | None) -> bool:

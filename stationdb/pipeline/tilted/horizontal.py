@@ -2,7 +2,8 @@
 
 A horizontal frame has the timing of its rows, the fields of `Sky`, `kt_prime`, `suspect`, and
 `estimated`, which is true where the split into beam and diffuse comes from a model.
-That of the ultraviolet also has `logged_global`, and `alone` where nothing else was measured.
+That of the ultraviolet also has `logged_global` and `logged_diffuse`, and `alone` where nothing
+but global was measured.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from stationdb.arrays import MINUTE, Floats, ratio
 from stationdb.models.tilted.components import complete, uv_beam_share
 from stationdb.models.tilted.ranking import modified_clearness
 from stationdb.pipeline.align import TIMING, bounds, held, onto
+from stationdb.pipeline.component_rows import component_rows
 from stationdb.pipeline.diffuse.split import split_ghi
 from stationdb.pipeline.record import Record
 from stationdb.pipeline.tilted.bands import BROADBAND, STATIONS_OWN, UV, Assumptions, Band
@@ -56,7 +58,7 @@ def with_sun(record: Record, rows: pd.DataFrame) -> tuple[pd.DataFrame, Sun]:
 def _broadband(record: Record, estimate: bool) -> pd.DataFrame:
     if not measures_the_split(record.config, BROADBAND):
         record.require("ghi")
-    minutes = record.minutes()
+    minutes = component_rows(record)
     rows, sun = with_sun(record, minutes)
     ghi, dni, dhi = (minutes[quantity].to_numpy() for quantity in COMPONENTS)
     raised = np.bitwise_or.reduce([minutes[f"{q}_flags"].to_numpy() for q in COMPONENTS])
@@ -108,6 +110,7 @@ def _ultraviolet(record: Record, assumed: Assumptions, estimate: bool) -> pd.Dat
             from_broadband = uv_beam_share(_nearest(rows, broadband, "share"), sun.mu)
             share = np.where(sun.mu > 0, from_broadband, 0)
             rows.attrs["diffuse_model"] = "the broadband beam's share"
+    rows["logged_diffuse"] = dhi
     dhi = np.where(alone, ghi * (1 - share), dhi)
     _add_components(rows, sun, sun.extra_normal * assumed.uv_extra / SOLAR_CONSTANT, ghi, dni, dhi)
     rows["kt_prime"], rows["suspect"] = kt_prime, suspect

@@ -40,7 +40,8 @@ def plane_series(
         total = np.sum(list(parts.values()), axis=0)
         if scale == "minutely":
             index = {"uv_index": erythema.uv_index(total)} if band is UV else {}
-            columns = {band.tilted: total, **index, **parts, "estimated": rows.estimated.to_numpy()}
+            marks = {name: rows[name].to_numpy() for name in ("estimated", "suspect")}
+            columns = {band.tilted: total, **index, **parts, **marks}
             minutes.append(pd.DataFrame(columns, pd.DatetimeIndex(rows.ts))[stretch.owns(rows.day)])
         else:
             days |= by_day(stretch, rows, total)
@@ -69,13 +70,19 @@ def plane_series(
 
 
 def uv_series(record: Record) -> pd.DataFrame:
-    """Global UVER, with diffuse and direct normal wherever two of the three are measured."""
+    """Global UVER, with diffuse and direct normal wherever two of the three are measured.
+
+    Global is worked out from the other two only at a station that has no sensor for it.
+    """
     parts = []
     with in_a_sentence(record, "give UVER"):
         for stretch in stretches(record):
             rows = horizontal(stretch.record, UV, estimate=False)
             rows = rows[stretch.owns(rows.day)]
             uver = rows.ghi.fillna(rows.logged_global.clip(lower=0)).to_numpy()
+            if record.config.main_channel("uver"):
+                uver = np.where(rows.logged_global.isna(), np.nan, uver)
+            rows = rows.assign(dhi=rows.dhi.fillna(rows.logged_diffuse.clip(lower=0)))
             # By night the split is a matter of course; without a sensor for it, it is not shown.
             split = rows[["dhi", "dni"]].where(~rows.alone).to_numpy().T
             columns = {"uver": uver, "uv_index": erythema.uv_index(uver)}
@@ -107,15 +114,25 @@ class Transposable:
                 )
             if not self._counts["usable"]:
                 raise NotEnoughDataError("there are no usable values on these days")
+        if self._suspect_share > self.record.config.thresholds.suspect_share:
+            log.warning(
+                "%.0f %% of the sunlit values behind this result are flagged as suspect",
+                100 * self._suspect_share,
+            )
 
     def provenance(self, choice: Choice) -> dict[str, object]:
-        """The models behind a result, and the share of sunlit rows that the diffuse model split."""
+        """The models behind a result, and the estimated and suspect shares of its sunlit rows."""
         return {
             "model": choice.name,
             "reason": choice.reason,
             "diffuse_model": ", ".join(dict.fromkeys(self._diffuse_models)) or None,
             "estimated_share": self._counts["estimated"] / max(self._counts["lit"], 1),
+            "suspect_share": self._suspect_share,
         }
+
+    @property
+    def _suspect_share(self) -> float:
+        return self._counts["suspect"] / max(self._counts["lit"], 1)
 
     def _take_note(self, rows: pd.DataFrame) -> None:
         usable, lit = rows.ghi.notna(), rows.solar_zenith < 90
@@ -123,6 +140,7 @@ class Transposable:
             usable=int(usable.sum()),
             lit=int((usable & lit).sum()),
             estimated=int((usable & lit & rows.estimated).sum()),
+            suspect=int((usable & lit & rows.suspect).sum()),
             alone=int(rows.alone[lit].sum()) if self.band is UV else 0,
         )
         self.least_zenith = rows.solar_zenith.to_numpy().min(initial=self.least_zenith)

@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from stationdb.aggregate.integrate import CoverageRules, DaySums, irradiation
 from stationdb.aggregate.months import mean_daily_irradiation
@@ -22,7 +23,7 @@ _MONTH_COVERAGE, _MONTH_IN_A_YEAR = 0.8, 0.5
 
 
 def sums(record: Record, days: dict[date, DaySums], scale: str) -> pd.DataFrame:
-    """`value` in Wh/m² and `coverage`, under `ts`, the start of each period.
+    """`value` in Wh/m², `coverage` and `suspect`, under `ts`, the start of each period.
 
     A month is its mean diurnal cycle times its length, and a year the sum of twelve months; both
     also give `days`, the number with a daily sum, and `sum_of_days`.
@@ -35,13 +36,15 @@ def sums(record: Record, days: dict[date, DaySums], scale: str) -> pd.DataFrame:
                 "coverage": np.concatenate([own.hour_coverage for own in days.values()]),
                 "day": np.repeat(list(days), 24),
                 "solar_hour": np.tile(np.arange(24), len(days)),
+                "suspect": np.concatenate([own.hour_suspect for own in days.values()]),
             }
         )
         centres = np.concatenate([SolarDay(site, day).hour_centres.copy() for day in days])
         return table.set_axis(_stamps(centres - HOUR // 2))
     if scale == "daily":
         table = pd.DataFrame(
-            {"value": own.value, "coverage": own.coverage, "day": day} for day, own in days.items()
+            {"value": own.value, "coverage": own.coverage, "day": day, "suspect": own.suspect}
+            for day, own in days.items()
         )
         return table.set_axis(_stamps(np.array([SolarDay(site, day).start for day in days])))
     months = _by_month(days)
@@ -55,7 +58,8 @@ def sums(record: Record, days: dict[date, DaySums], scale: str) -> pd.DataFrame:
         table = table.loc[lit[0] : lit[-1]]
     starts = [SolarDay(site, period.start_time.date()).start for period in table.index]
     label = {"month": table.index.astype(str)} if scale == "monthly" else {"year": table.index.year}
-    return table.assign(**label).set_axis(_stamps(np.array(starts)))
+    suspect = table.pop("suspect")
+    return table.assign(**label, suspect=suspect).set_axis(_stamps(np.array(starts)))
 
 
 def by_day(stretch: Stretch, rows: pd.DataFrame, values: Floats) -> dict[date, DaySums]:
@@ -63,11 +67,12 @@ def by_day(stretch: Stretch, rows: pd.DataFrame, values: Floats) -> dict[date, D
     gap = round(limits.longest_gap_minutes * MINUTE)
     rules = CoverageRules(limits.hour_coverage, limits.day_coverage, longest_gap=gap)
     series, found = as_series(rows, values), {}
+    series = series.with_values(values, rows.suspect.to_numpy(np.int32))
     for each in days_between(stretch.first, stretch.last):
         day = SolarDay(site, each)
         own = series.starting_within(day.start - HOUR, day.end + HOUR)
-        sun, trusted = Sun(site, own.middle), np.zeros(len(own), bool)
-        found[each] = irradiation(day, own, sun, own.value, trusted, "horizontal", rules)
+        sun, suspect = Sun(site, own.middle), own.flags != 0
+        found[each] = irradiation(day, own, sun, own.value, suspect, "horizontal", rules)
     return found
 
 
@@ -85,6 +90,7 @@ def _by_month(days: dict[date, DaySums]) -> pd.DataFrame:
             "coverage": coverage,
             "days": len(whole),
             "sum_of_days": sum(whole) if whole else np.nan,
+            "suspect": _weighted([(own.suspect, own.coverage) for own in members]),
         }
     return pd.DataFrame.from_dict(table, orient="index")
 
@@ -100,8 +106,14 @@ def _by_year(months: pd.DataFrame) -> pd.DataFrame:
             "coverage": covered / (365 + covered.index.is_leap_year),
             "days": years.days.sum(),
             "sum_of_days": years.sum_of_days.sum(min_count=1),
+            "suspect": [_weighted(own[["suspect", "covered"]].to_numpy()) for _, own in years],
         }
     )
+
+
+def _weighted(shares_and_weights: ArrayLike) -> float:
+    shares, weights = np.nan_to_num(np.asarray(shares_and_weights, float)).T
+    return float(shares @ weights / weights.sum()) if weights.any() else 0.0
 
 
 def _stamps(instants: Ints) -> pd.DatetimeIndex:
