@@ -64,20 +64,27 @@ def outlasting(
 
     One that it contradicts is gone: a corrected time zone must not be corrected twice.
     """
-    accepted = {decision.id for decision in decisions if decision.verdict == "accept"}
     heard = [day for day in days if day.twilight or day.closure or day.centring]
+    kept: list[Period] = []
+    for decision in (d for d in decisions if d.verdict == "accept"):
+        # An offset that is set by hand cuts a period in pieces, and may be taken back.
+        if not (pieces := [period for period in known if period.decision == decision.id]):
+            continue
+        first = pieces[0]
+        if decision.start < first.start:
+            first = replace(first, start=decision.start, offset=decision.offset)
+        end = max(pieces[-1].end, decision.end)
+        period = replace(first, end=end, open_start=False, open_end=False)
+        taken = any(p.start < period.end and period.start < p.end for p in (*found, *kept))
+        if not taken and not any(_witnesses(day, period) for day in heard):
+            kept.append(period)
+    return kept
 
-    def is_unwitnessed(period: Period) -> bool:
-        start, end = period.start + period.offset, period.end + period.offset
-        witnesses = sum(start <= day.first and day.last < end for day in heard)
-        taken = any(other.start < period.end and period.start < other.end for other in found)
-        return witnesses < 2 and not taken
 
-    return [
-        replace(period, open_start=False, open_end=False)
-        for period in known
-        if period.decision in accepted and is_unwitnessed(period)
-    ]
+def _witnesses(day: Evidence, period: Period) -> bool:
+    start, end = period.start + period.offset, period.end + period.offset
+    shared = min(day.last, end) - max(day.first, start)
+    return 2 * shared >= min(day.last - day.first, end - start)
 
 
 def timeline(periods: Iterable[Period], site: Site) -> Timeline:

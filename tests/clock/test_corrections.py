@@ -10,7 +10,15 @@ from benchmarks.clock import inject, true_offsets
 from benchmarks.real_data import DTU, dtu_minutes
 from stationdb.simulate.files import write_station
 from stationdb.simulate.scenario import ClockFault, Scenario
-from tests.helpers import COMPONENTS, load, snapshot, station_file, steady_sky, value, write
+from tests.helpers import (
+    COMPONENTS,
+    load,
+    snapshot,
+    station_file,
+    steady_sky,
+    value,
+    write,
+)
 
 SITE = {"site": (DTU.latitude, DTU.longitude)}
 GHI = '[[channel]]\nname = "ghi"'
@@ -258,6 +266,9 @@ def test_an_accepted_period_outlasts_its_evidence_and_a_decision_on_a_piece_of_i
     db.reprocess("test")
     assert offsets_by_day(db)["2004-06-03":"2004-06-08"].tolist() == [0, 60, 60, 60, 60, 0]
     db.set_clock("test", 0, "2004-06-06", "2004-06-06")
+    db.reset_clock("test", db.clock_periods().query("kind == 'manual'").id.iloc[0])
+    assert offsets_by_day(db)["2004-06-06"] == 60
+    db.set_clock("test", 0, "2004-06-06", "2004-06-06")
     db.reject_clock("test", db.clock_periods().id[0])
     assert offsets_by_day(db)["2004-06-03":"2004-06-08"].tolist() == [0, 0, 0, 0, 60, 0]
 
@@ -269,3 +280,12 @@ def test_an_accepted_offset_lapses_once_the_zone_is_mended(db, tmp_path, summer,
     db.reprocess("test")
     assert not offsets_by_day(db).any()
     assert "no longer found" in warnings()
+
+
+def test_a_short_accepted_period_lapses_once_its_file_is_mended(db, tmp_path):
+    sky = steady_sky("2021-03-10", days=12, step="2min")
+    late = (sky.index >= "2021-03-15 05:00") & (sky.index < "2021-03-17 21:00")
+    load(db, tmp_path, sky.set_axis(sky.index + pd.to_timedelta(late * 1, "h")).rename_axis("time"))
+    db.accept_clock("test", db.clock_periods().id[0])
+    db.ingest(write(tmp_path / "data.csv", sky), replace=True)
+    assert not offsets_by_day(db).any()
