@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from stationdb.arrays import Ints, Mask
 from stationdb.pipeline.align import TIMING, bounds, flags_onto, onto
 from stationdb.pipeline.record import Record
 from stationdb.station.channel import COMPONENTS
@@ -14,7 +15,7 @@ def component_rows(record: Record, quantities: Sequence[str] = COMPONENTS) -> pd
     """The timing of `minutely`, with these quantities and their flags.
 
     That view has the shortest rows, in which a slower channel is empty. On days when this leaves
-    fewer than two of the quantities, the rows are the slower channel's.
+    fewer than two of the quantities, the slower channel's rows are used where they tell more.
     """
     names = {q: channel.name for q in quantities if (channel := record.config.main_channel(q))}
     rows = record.minutes()
@@ -28,6 +29,7 @@ def component_rows(record: Record, quantities: Sequence[str] = COMPONENTS) -> pd
             part = record.between(days.min().date(), days.max().date())
             own = _on_rows_of(part, quantity, names)
             slower.append(own[own.day.isin(days)])
+    rows[[q for q in COMPONENTS if q not in names]] = np.nan
     for own in sorted(filter(len, slower), key=lambda own: own.seconds.median()):
         rows = _replaced(rows, own)
     return rows
@@ -44,7 +46,21 @@ def _on_rows_of(record: Record, quantity: str, names: dict[str, str]) -> pd.Data
     return rows
 
 
-def _replaced(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+def _replaced(rows: pd.DataFrame, longer: pd.DataFrame) -> pd.DataFrame:
+    """Longer rows take the place of shorter ones where they tell more than any of those."""
+    # A sample tells too little of its step to displace a mean of GHI, whatever comes with it.
+    worth = np.minimum(_worth(longer), np.where(longer.is_sample, 1, 2))
+    rivals = [_overlapped(longer, rows[_worth(rows) >= least]) for least in (1, 2)]
+    longer = longer[((worth == 1) & ~rivals[0]) | ((worth == 2) & ~rivals[1])]
+    kept = rows.loc[~_overlapped(rows, longer), longer.columns]
+    return pd.concat([kept, longer]).sort_values("ts", ignore_index=True)
+
+
+def _worth(rows: pd.DataFrame) -> Ints:
+    """2 where the split into beam and diffuse is measured, 1 where it can be modelled, else 0."""
+    return np.where(rows[list(COMPONENTS)].notna().sum(axis=1) >= 2, 2, rows.ghi.notna())
+
+
+def _overlapped(rows: pd.DataFrame, others: pd.DataFrame) -> Mask:
     (start, end), (other_start, other_end) = bounds(rows), bounds(others)
-    free = np.searchsorted(other_start, end) == np.searchsorted(other_end, start, side="right")
-    return pd.concat([rows.loc[free, others.columns], others]).sort_values("ts", ignore_index=True)
+    return np.searchsorted(other_start, end) > np.searchsorted(other_end, start, side="right")

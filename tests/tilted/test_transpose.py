@@ -162,3 +162,13 @@ def test_suspect_components_make_a_suspect_plane(cli, db, tmp_path, warnings):
     assert db.transpose("test", 35, 180, scale="monthly").suspect.iloc[0] == pytest.approx(0.5)
     db.best_tilt("test")
     assert "50 % of the sunlit values" in warnings()
+
+
+@pytest.mark.parametrize("step", ["2min", "10min"])
+def test_slow_samples_of_dhi_do_not_thin_out_ghi(db, tmp_path, step):
+    sky = weather("2021-03-20", 1, step)
+    declared = '[[source]]\nfiles = "slow.dat"\ntimezone = "UTC"\nlabel = "instant"\n'
+    load(db, tmp_path, sky[["ghi"]], channels=declared + channels("ghi", "dhi"))
+    db.ingest(write(tmp_path / "slow.dat", sky[["dhi"]].asfreq("1h")), "test")
+    flat = db.transpose("test", 0, 0, "isotropic", "daily")
+    assert flat.gti.max() == pytest.approx(db.series("test").ghi.max(), rel=1e-3)
