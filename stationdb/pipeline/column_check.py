@@ -68,6 +68,13 @@ def _unusable(
             f" give channel {channel.name} a unit, or a calibration that converts it",
             True,
         )
+    gain = column.calibration.factor if column.calibration else 1
+    if column.unit.factor != 1 and not 0.1 < gain < 10:
+        yield (
+            f"channel {channel.name} is converted from its unit and then multiplied by {gain:g};"
+            ' if that gain is the conversion, give the channel unit = "W/m2"',
+            True,
+        )
     if block.step and len(block) > 2 and not entry.step:
         yield (
             "its records are over an hour apart, too far to be summed",

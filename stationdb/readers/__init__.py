@@ -94,7 +94,8 @@ def _check_resolution(block: RawBlock) -> None:
         return
     differs = np.zeros(len(repeats), bool)
     for values in (v for heading, v in block.columns.items() if not heading.is_record_number):
-        differs |= (values[1:] > values[:-1]) | (values[1:] < values[:-1])
+        if not (rises := values[1:] > values[:-1]).all():  # else it counts the lines
+            differs |= rises | (values[1:] < values[:-1])
     if len(np.unique(block.stamps[1:][repeats & differs])) >= 12:
         raise UnreadableFileError(
             "most of its records share their stamp with others; if a column holds their minutes"

@@ -19,8 +19,8 @@ SPACES = " "  # as a delimiter: any run of blanks
 
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _NUMBER_EITHER_MARK = re.compile(_NUMBER.replace(r"\.", "[.,]"), re.ASCII)
-# AM or PM belongs to the time before it, and is no cell of its own.
-_JOINED_HALF = (r"(?i)( \d\d?:\d\d(?::\d\d)?) +([AP]M)( |$)", r"\1\2\3")
+# AM or PM is read with the time before it. It keeps its cell too, since columns may be counted.
+_JOINED_HALF = (r"(?i)((?:^| )\d\d?:\d\d(?::\d\d)?) +([AP]M)( |$)", r"\1\2 \2\3")
 _PADDING = " \t\"'\u00a0"
 
 

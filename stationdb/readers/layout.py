@@ -14,6 +14,7 @@ from stationdb.readers import dates
 from stationdb.readers.cells import (
     SPACES,
     Cells,
+    cell_number,
     is_number,
     split_line,
     split_lines,
@@ -33,7 +34,9 @@ _DATETIME = re.compile(rf"{dates.DATE}(?:T|,?\s+){dates.TIME}", re.IGNORECASE)
 _DATE = re.compile(dates.DATE, re.IGNORECASE)
 _TIME = re.compile(rf"{dates.TIME}|\d{{4}} ?UTC", re.IGNORECASE)
 _TIME_WORD = re.compile(r"time|date|datum|zeit|fecha|data$|hora|year|yyyy|^t[sm]$", re.IGNORECASE)
-_CLOCK_WORD = re.compile(r"time|zeit|^h?ora|^heure|^hour|hh:?mm|utc|gmt", re.IGNORECASE)
+_CLOCK_WORD = re.compile(
+    r"(?<!up)(?<!run)time|zeit|^h?ora|^heure|^hour|hh:?mm|utc|gmt", re.IGNORECASE
+)
 # Of two names for one part, the later counts.
 _PART_NAMES = {
     "year": ("year", "yyyy"),
@@ -111,9 +114,11 @@ def is_header_like(line: str, layout: Layout) -> bool:
     """Whether a line among the data begins a new header."""
     row = _row(line, layout.delimiter)
     keys, names = set(map(column_key, row)), [column_key(h.name) for h in layout.headings]
-    if line.lstrip().startswith("#") and 2 * len(keys.intersection(names)) <= len(names):
-        return False  # a comment that speaks of the time
     over_stamp = {names[index] for index in layout.stamp.indexes.values()}
+    if line.lstrip().startswith("#") and 2 * len(shared := keys.intersection(names)) <= len(names):
+        has_cells = layout.delimiter != SPACES or shared - over_stamp
+        if not (has_cells and _filled(row) == len(names)):
+            return False  # a comment that speaks of the time
     return is_toa5(row) or (layout.has_header and over_stamp <= keys)
 
 
@@ -138,11 +143,8 @@ def _layout(
         return Layout(delimiter, headings, False, stamp, first_data, padded_width)
 
     names = rows[header]
-    if delimiter == SPACES and "date" in stamp.indexes and len(names) == padded_width - 1:
-        clock = stamp.indexes["time"]
-        if not any(map(_CLOCK_WORD.search, names[clock : clock + 1])):
-            # One name over a stamp that the blanks have cut in two.
-            names = [*names[:clock], "time", *names[clock:]]
+    if delimiter == SPACES and "time" in stamp.indexes:
+        names = _name_cut_stamp(names, data[0], stamp, padded_width)
     width = max(_filled(names), min(len(names), usual_width), max(stamp.indexes.values()) + 1)
     if unnamed_columns:
         width = max(width, usual_width)
@@ -163,6 +165,18 @@ def _layout(
         Heading(n + 1, names[n] or f"column_{n + 1}", units[n], processing[n]) for n in range(width)
     ]
     return Layout(delimiter, headings, True, stamp, first_data, padded_width)
+
+
+def _name_cut_stamp(names: Row, record: Row, stamp: StampColumns, width: int) -> Row:
+    """Blanks cut a stamp into date, time and AM or PM, which may have one name between them."""
+    clock = stamp.indexes["time"]
+    half = [cell for cell in record[clock + 1 : clock + 2] if cell.upper() in ("AM", "PM")]
+    unnamed = "date" in stamp.indexes and not any(map(_CLOCK_WORD.search, names[clock : clock + 1]))
+    if unnamed and len(names) == width - len(half) - 1:
+        names = [*names[:clock], "time", *names[clock:]]
+    if half and len(names) == width - 1:
+        names = [*names[: clock + 1], "am_pm", *names[clock + 1 :]]
+    return names
 
 
 def _stamp_columns(rows: list[Row], time: TimeColumns | None, file_name: str) -> StampColumns:
@@ -213,6 +227,7 @@ def _detect_stamp(rows: list[Row]) -> dict[str, int]:
         named = {
             part: keys.index(n) for part, names in _PART_NAMES.items() for n in names if n in keys
         }
+        named = {part: n for part, n in named.items() if _is_a_part(part, named, keys, rows)}
         form = max((form for form in TIME_FORMS if form <= named.keys()), key=len, default=None)
         if form:
             return {part: index for part, index in named.items() if part in form}
@@ -222,6 +237,16 @@ def _detect_stamp(rows: list[Row]) -> dict[str, int]:
             " name the columns with 'time' in the station file's [[source]]"
         )
     return dict(shapes.most_common(1)[0][0])
+
+
+def _is_a_part(part: str, named: dict[str, int], keys: Row, rows: list[Row]) -> bool:
+    """Minutes of sunshine, or seconds since midnight, are no part of a stamp."""
+    if part not in ("minute", "second"):
+        return True
+    index = named[part]
+    adjoins = keys[index] == part or {index - 1, index + 1} & set(named.values())
+    values = [cell_number(row[index]) for row in rows if index < len(row)]
+    return bool(adjoins) and 10 * sum(value > 60 for value in values) <= len(values)
 
 
 def _stamped_rows(rows: list[Row], stamp: StampColumns) -> list[int]:

@@ -41,6 +41,9 @@ class StampColumns:
             for codes, digits in (("%H%M", 4), ("%H%M%S", 6)):
                 if self.format and self.format.split()[-1] == codes:
                     parts[-1] = pc.utf8_lpad(parts[-1], digits, "0")
+        if self.format and " %p" in self.format:
+            # Where blanks delimit, AM or PM has been joined to its time.
+            parts[-1] = pc.replace_substring_regex(parts[-1], r"(?i)(\d)([AP]M)", r"\1 \2")
         if self.file_date:
             parts.insert(0, self.file_date.isoformat())
         return parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, " ")

@@ -67,8 +67,10 @@ def stated_unit(name: str, below: list[str]) -> str:
 
 
 def looks_like_unit(text: str) -> bool:
-    """Whether text is a ratio or a signal, rather than a remark such as a sensor's make."""
-    return bool(re.search(r"(?i)/|m-2|^[um]?(v|volts?)$|^(ly|langleys?)$", _plain(text)))
+    """Whether text is a ratio or a signal, rather than a remark such as a sensor's make or S/N."""
+    return bool(
+        re.search(r"(?i)(?<!s)/|/(?!n)|m-2|^[um]?(v|volts?)$|^(ly|langleys?)$", _plain(text))
+    )
 
 
 @lru_cache(maxsize=1024)

@@ -18,6 +18,8 @@ FLAGGED = GHI + 'source_flag = { column = "qc" }\n'
         (SKY, GHI + 'unit = "Wh/m2"\nlabel = "instant"', "irradiation logged as spot samples"),
         (SKY[::18], GHI, "over an hour apart"),
         (SKY[::6], GHI, None),
+        (SKY / 1000, GHI + 'unit = "kW/m2"\ncalibration = {gain = 1000}', "then multiplied"),
+        (SKY.add_suffix(" (LGR S/N: 7)"), GHI + "column = 2", None),
     ],
 )
 def test_ingest_says_it(db, tmp_path, content, channel, complaint):

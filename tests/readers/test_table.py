@@ -204,17 +204,20 @@ def test_an_unnamed_last_field_does_not_shift_a_table_of_spaces(tmp_path):
     assert [line.reason for line in log.rejected] == ["5 fields where 4 are expected"] * 3
 
 
-@pytest.mark.parametrize("header", ["Date Time ghi", "Timestamp ghi"])
+@pytest.mark.parametrize("header", ["Date Time ghi", "Timestamp ghi", "Date Time AMPM ghi"])
 def test_pm_in_a_table_of_spaces_belongs_to_the_time(tmp_path, header):
     rows = "2021-03-13 11:59 PM 1\n2021-03-14 12:00 AM 2\n2021-03-14 1:01 pm 3\n"
     frame, _ = read(tmp_path, f"{header}\n{rows}")
     assert (stamps(frame), frame.ghi.tolist()) == (STAMPS, [1, 2, 3])
+    time = {"date": 1, "time": 2, "format": "%Y-%m-%d %I:%M %p"}
+    frame, _ = read(tmp_path, rows, time=time)
+    assert (stamps(frame), frame.column_4.tolist()) == (STAMPS, [1, 2, 3])
 
 
 def test_a_header_behind_a_hash_moves_the_columns_and_a_comment_does_not(tmp_path):
     first, second, third = STAMPS
     content = (
-        f"# time,ghi,gti\n{first},1,7\n# time, was, reset\n{second},2,8\n"
+        f"# time,ghi,gti\n{first},1,7\n# time, was reset\n{second},2,8\n"
         f"# time,gti,ghi\n{third},9,3\n"
     )
     frame, _ = read(tmp_path, content)
@@ -227,8 +230,24 @@ def test_minutes_may_be_headed_in_the_plural(tmp_path):
 
 
 def test_stamps_that_lack_their_seconds_are_refused_until_the_column_is_named(tmp_path):
-    content = "".join(f"101,2021,73,{1200 + n // 6},{n % 6 * 10},{n}\n" for n in range(120))
+    content = "".join(f"101,2021,73,{1200 + n // 6},{n % 6 * 10},{n % 7}\n" for n in range(120))
     with pytest.raises(UnreadableFileError, match=r"share their stamp.*'time'"):
         read(tmp_path, content)
     frame, _ = read(tmp_path, content, time={"year": 2, "day_of_year": 3, "hhmm": 4, "second": 5})
     assert list(frame.index) == list(pd.date_range("2021-03-14 12:00", periods=120, freq="10s"))
+
+
+def test_a_header_behind_a_hash_may_rename_most_columns(tmp_path):
+    content = f"# time,ghi,a,b\n{STAMPS[0]},1,7,7\n# time,c,ghi,d\n{STAMPS[1]},8,2,8\n"
+    assert read(tmp_path, content)[0].ghi.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Year,Month,Day,Hour,ghi,Minutes\n2021,3,14,12,1,35\n",
+        "Year,DOY,HHMM,Seconds,ghi\n2021,73,1200,43200,1\n",
+    ],
+)
+def test_minutes_of_sunshine_and_seconds_of_the_day_are_data(tmp_path, content):
+    assert list(read(tmp_path, content)[0].index) == [pd.Timestamp("2021-03-14 12:00")]
