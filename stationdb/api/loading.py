@@ -9,6 +9,7 @@ import pandas as pd
 from stationdb.api.base import Base, Day, PathLike, span
 from stationdb.pipeline import demo, register, reprocess, update
 from stationdb.pipeline.outcome import Outcome
+from stationdb.pipeline.replacing import Replacing
 from stationdb.station.load import load_station
 from stationdb.store import queries, stations
 from stationdb.store.database import home_folder
@@ -37,12 +38,13 @@ class Loading(Base):
         station: str | None = None,
         *,
         source: str | None = None,
-        replace: bool = False,
+        replace: Replacing = False,
     ) -> Outcome:
         """Read files and folders, and process the days they touch.
 
         A file that fails is listed in the outcome's `errors`, and the others still load.
-        With `replace`, what was read from these files before is dropped.
+        With `replace`, what was read from these files before is dropped; with "all", even the
+        earlier downloads that they have overwritten.
         """
         given = [paths] if isinstance(paths, str | os.PathLike) else paths
         return update.ingest_paths(

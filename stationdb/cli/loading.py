@@ -55,12 +55,17 @@ def ingest(
     replace: Annotated[
         bool, typer.Option("--replace", help="Drop what was read from these files before.")
     ] = False,
+    replace_all: Annotated[
+        bool, typer.Option("--replace-all", help="Drop even the downloads they have overwritten.")
+    ] = False,
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:
     """Read logger files, and process the days they touch."""
     with opened(context, workers, cluster) as db:
-        outcome = db.ingest(paths, station, source=source, replace=replace)
+        outcome = db.ingest(
+            paths, station, source=source, replace="all" if replace_all else replace
+        )
     print_outcome(outcome)
 
 

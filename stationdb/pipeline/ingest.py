@@ -7,6 +7,7 @@ from functools import partial
 from stationdb.pipeline.crew import Crew
 from stationdb.pipeline.ingest_file import SourcedFile, file_key, ingest_file
 from stationdb.pipeline.outcome import Outcome, Progress
+from stationdb.pipeline.replacing import Replacing
 from stationdb.store import files, stations
 from stationdb.store.database import Database
 from stationdb.store.files import FileRecord
@@ -22,7 +23,7 @@ def ingest_files(
     progress: Progress,
     crew: Crew | None = None,
     *,
-    replacing: bool = False,
+    replacing: Replacing = False,
 ) -> None:
     """Read files, each given with its source's key, and mark the days that they change."""
     task = f"{writer.station.config.name}: reading files"

@@ -11,7 +11,7 @@ from stationdb.errors import UnreadableFileError
 from stationdb.pipeline.column_check import ColumnCheck
 from stationdb.pipeline.outcome import Outcome
 from stationdb.pipeline.reach import within_reach
-from stationdb.pipeline.replacing import release_namesakes
+from stationdb.pipeline.replacing import Replacing, release_namesakes
 from stationdb.raw import NamedSite
 from stationdb.readers import FORMATS, detect, read_days
 from stationdb.readers.files import LoggerFile
@@ -30,7 +30,7 @@ def file_key(writer: Writer, item: SourcedFile) -> tuple[int, str]:
     return writer.station.source_ids[item[0]], Path(str(item[1])).name
 
 
-def ingest_file(writer: Writer, item: SourcedFile, outcome: Outcome, replacing: bool) -> None:
+def ingest_file(writer: Writer, item: SourcedFile, outcome: Outcome, replacing: Replacing) -> None:
     source, file = item
     source_id, name = file_key(writer, item)
     record = FileRecord(source_id, str(file), name)
@@ -54,7 +54,7 @@ def _ingest(
     record: FileRecord,
     known: list[FileRecord],
     outcome: Outcome,
-    replacing: bool,
+    replacing: Replacing,
 ) -> None:
     known = [k for k in known if k.status != "failed"]
     previous = next((k for k in known if k.path == record.path), None)
@@ -86,7 +86,8 @@ def _ingest(
         log.warning("%s was rewritten or cut short; what it held before is kept too", record.path)
     changed_days = _read(writer, request, record)
     if replacing:
-        released += release_namesakes(writer, [k for k in known if k.id != record.id], record)
+        namesakes = [k for k in known if k.id != record.id]
+        released += release_namesakes(writer, namesakes, record, replacing)
     if released:
         changed_days.update(raw.drop_unlinked(writer, released))
     pending.mark(writer, within_reach(changed_days))

@@ -12,6 +12,7 @@ from stationdb.pipeline.forecast.issue import issue_and_score
 from stationdb.pipeline.ingest import ingest_files
 from stationdb.pipeline.outcome import Outcome, Progress
 from stationdb.pipeline.process import process_pending
+from stationdb.pipeline.replacing import Replacing
 from stationdb.pipeline.self_register import describes_station, register_from_file
 from stationdb.readers.files import LoggerFile
 from stationdb.store import stations
@@ -57,7 +58,7 @@ def ingest_paths(
     paths: Iterable[Path],
     station: str | None,
     source: str | None,
-    replacing: bool,
+    replacing: Replacing,
     progress: Progress,
     crew: Crew,
 ) -> Outcome:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import astuple, dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,16 +73,26 @@ def unlink_files(writer: Writer, records: list[FileRecord]) -> list[int]:
     return list(writer.connection.scalars(links.returning(t.file_blocks.c.block_id)))
 
 
-def unlink_within(writer: Writer, record: FileRecord, first: int, last: int) -> list[int]:
-    """Untie a file from its blocks that lie wholly between two stamps, and return their ids."""
-    within = []
+def unlink_blocks(writer: Writer, record: FileRecord, block_ids: list[int]) -> list[int]:
+    """Untie a file from some of its blocks, and return the ids of those."""
+    links = delete(t.file_blocks).filter_by(file_id=record.id)
+    writer.connection.execute(links.where(t.file_blocks.c.block_id.in_(block_ids)))
+    return block_ids
+
+
+class BlockSpan(NamedTuple):
+    day: date
+    first: int
+    last: int
+
+
+def file_blocks(writer: Writer, record: FileRecord) -> dict[int, BlockSpan]:
+    """The logger day and the outermost stamps of each of a file's blocks, by id."""
+    spans = {}
     for packed, block_id in writer.connection.execute(_FILE_STAMPS, {"file_id": record.id}):
         stamps = from_runs(unpack_array(packed))
-        if first <= stamps.min() and stamps.max() <= last:
-            within.append(block_id)
-    links = delete(t.file_blocks).filter_by(file_id=record.id)
-    writer.connection.execute(links.where(t.file_blocks.c.block_id.in_(within)))
-    return within
+        spans[block_id] = BlockSpan(to_date(stamps[0]), int(stamps.min()), int(stamps.max()))
+    return spans
 
 
 def unlink_tail(writer: Writer, record: FileRecord) -> tuple[int, list[int]]:

@@ -1,5 +1,7 @@
 """`ingest --replace` drops a file's earlier readings, and no other record."""
 
+import zipfile
+
 import pandas as pd
 import pytest
 
@@ -31,7 +33,9 @@ def test_an_overwritten_download_keeps_the_days_that_only_it_held(db, tmp_path, 
 
 
 @pytest.mark.parametrize(
-    "corrected", [SKY[50:-50], SKY[:-200], SKY.shift(-1, "h")], ids=["trimmed", "cut", "shifted"]
+    "corrected",
+    [SKY[50:-50], SKY[:-200], SKY.shift(-1, "h"), SKY[:-1].shift(-6, "h")],
+    ids=["trimmed", "cut", "shifted", "both"],
 )
 def test_a_corrected_file_takes_the_place_of_all_it_held(db, tmp_path, corrected):
     load(db, tmp_path, SKY)
@@ -39,3 +43,41 @@ def test_a_corrected_file_takes_the_place_of_all_it_held(db, tmp_path, corrected
     raw = "SELECT count(*) FROM raw_readings('test', '-infinity', 'infinity')"
     assert value(db, raw) == corrected.size
     assert value(db, "SELECT records FROM files") == len(corrected)
+
+
+def test_a_download_that_slid_by_hours_is_no_correction(db, tmp_path):
+    load(db, tmp_path, SKY[:-36])
+    db.ingest(write(tmp_path / "data.csv", SKY[36:]), replace=True)
+    assert value(db, "SELECT count(*) FROM minutely") == len(SKY)
+
+
+@pytest.mark.parametrize("path", ["data.csv", "mended/data.csv"])
+def test_corrected_values_replace_the_old_ones_though_the_file_has_grown(db, tmp_path, path):
+    load(db, tmp_path, SKY[:-200] * 1.2)
+    db.ingest(write(tmp_path / path, SKY[3:]), "test", replace=True)
+    assert db.series("test", "minutely").ghi.tolist() == pytest.approx(SKY.ghi[3:].tolist())
+
+
+def test_wrong_dates_go_only_when_all_is_replaced(cli, db, tmp_path, warnings):
+    load(db, tmp_path, SKY.shift(-365, "D"))
+    path = write(tmp_path / "data.csv", SKY)
+    db.ingest(path, replace=True)
+    assert value(db, "SELECT count(*) FROM minutely") == 2 * len(SKY)
+    assert "--replace-all" in warnings()
+    assert cli("ingest", path, "--replace-all").status == 0
+    assert value(db, "SELECT count(*) FROM minutely") == len(SKY)
+
+
+def test_days_in_a_gap_of_a_later_download_stay(db, tmp_path):
+    load(db, tmp_path, SKY[:432])
+    db.ingest(write(tmp_path / "data.csv", pd.concat([SKY[100:144], SKY[432:]])), replace=True)
+    assert value(db, "SELECT count(*) FROM minutely") == len(SKY)
+
+
+def test_namesakes_in_two_archives_both_stay(db, tmp_path):
+    db.add_station(station_file(tmp_path))
+    for name, rows in (("a.zip", SKY), ("b.zip", SKY[100:200])):
+        with zipfile.ZipFile(tmp_path / name, "w") as archive:
+            archive.writestr("data.csv", rows.to_csv())
+    db.ingest([tmp_path / "a.zip", tmp_path / "b.zip"], "test", replace=True)
+    assert value(db, "SELECT count(*) FROM minutely") == len(SKY)
