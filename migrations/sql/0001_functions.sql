@@ -25,7 +25,7 @@ LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp R
 DECLARE
     -- Bounds that are infinite, or beyond any record, must still be numbers.
     since bigint := ceil(extract(epoch FROM least(greatest($2, '1900-01-01'), '2200-01-01')) * 1000);
-    until bigint := ceil(extract(epoch FROM least(greatest($3, '1900-01-01'), '2200-01-01')) * 1000);
+    until bigint := ceil(extract(epoch FROM greatest(least($3, '2200-01-01'), '1900-01-01')) * 1000);
     held record;
     measured real[];
     raised integer[];
@@ -166,3 +166,14 @@ LANGUAGE sql STABLE AS $$
 $$;
 COMMENT ON FUNCTION public.raw_readings(text, timestamptz, timestamptz) IS
     'The same; the bounds are read as they show in the session''s time zone';
+
+-- Bare literals would otherwise pass through the session's zone, and lose the hour that it skips.
+CREATE FUNCTION public.raw_readings(station text, "from" text, "to" text)
+RETURNS TABLE (
+    logger_time timestamp, column_name text, value double precision, file text, line bigint
+)
+LANGUAGE sql STABLE AS $$
+    SELECT * FROM public.raw_readings($1, $2::timestamp, $3::timestamp)
+$$;
+COMMENT ON FUNCTION public.raw_readings(text, text, text) IS
+    'The same; the bounds are read as they are written, whatever the session''s time zone';

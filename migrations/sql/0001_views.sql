@@ -112,8 +112,22 @@ SELECT
     nullif(m.dhi, 'NaN') AS dhi,  --: Mean daily diffuse horizontal irradiation, Wh/m²
     nullif(m.kt, 'NaN') AS kt,  --: Clearness index of the month
     m.days,  --: Number of days that have a daily GHI sum
-    m.coverage  --: Mean daily coverage over the whole month, 0 to 1; if low, the means speak for part of it only
-FROM store.months m JOIN store.stations s ON s.id = m.station_id;
+    m.coverage,  --: Mean daily coverage of GHI over the whole month, 0 to 1; if low, the means speak for part of it only
+    d.dni_days,  --: Number of days that have a daily DNI sum
+    d.dhi_days,  --: Number of days that have a daily DHI sum
+    d.ghi_suspect,  --: Mean of daily.ghi_suspect over the days with a sum, 0 to 1
+    d.dni_suspect,  --: Mean of daily.dni_suspect over the days with a sum, 0 to 1
+    d.dhi_suspect  --: Mean of daily.dhi_suspect over the days with a sum, 0 to 1
+FROM store.months m JOIN store.stations s ON s.id = m.station_id
+CROSS JOIN LATERAL (
+    SELECT count(*) FILTER (WHERE dni <> 'NaN')::smallint AS dni_days,
+        count(*) FILTER (WHERE dhi <> 'NaN')::smallint AS dhi_days,
+        avg(ghi_suspect ORDER BY day) FILTER (WHERE ghi <> 'NaN') AS ghi_suspect,
+        avg(dni_suspect ORDER BY day) FILTER (WHERE dni <> 'NaN') AS dni_suspect,
+        avg(dhi_suspect ORDER BY day) FILTER (WHERE dhi <> 'NaN') AS dhi_suspect
+    FROM store.days
+    WHERE station_id = m.station_id AND day >= m.month AND day < m.month + interval '1 month'
+) AS d;
 
 CREATE VIEW public.hourly_channel AS  --: A row per channel and centred solar hour
 SELECT

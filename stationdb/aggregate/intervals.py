@@ -38,6 +38,9 @@ def spacing_steps(stamps: Ints, file_step: int | None) -> Ints:
     first, length = runs(spacings)
     steady = (length >= _STEADY_RUN) & (spacings[first] <= LONGEST_STEP)
     if not steady.any():
+        # An hourly logger that rests by night never writes so many in a row.
+        steady = (spacings[first] * length >= _STEADY_AT_AN_END) & (spacings[first] <= LONGEST_STEP)
+    if not steady.any():
         known = [s for s in (usual_step(stamps), file_step) if s and s <= LONGEST_STEP]
         return np.full(len(stamps) + 1, min(known, default=0))
     # A slow run at either end may be cut short by the window, which has this much to spare.

@@ -23,22 +23,29 @@ def settle_repeats(keys: Ints, values: Floats, flags: Ints) -> tuple[Ints, Mask]
 def overlay(parts: list[Series], conflict_flag: int) -> Series:
     """Join one channel's records from several sources.
 
-    The shortest step wins; slower records only fill the times it leaves open.
+    The shortest step wins; slower records only fill the times it leaves open. Of two with one
+    step whose intervals are staggered, the earlier in the list wins.
     """
     if len(parts) <= 1:
         return parts[0] if parts else Series.empty()
     pool = Series.concatenate(parts)
-    pool = pool[np.argsort(pool.end)]
+    order = np.argsort(pool.end, kind="stable")
+    pool, origin = pool[order], np.repeat(np.arange(len(parts)), list(map(len, parts)))[order]
     kinds = 2 * pool.step + pool.is_sample
     missing = np.isnan(pool.value)
     kept = Series.empty()
     for records in (~missing, missing):
         for kind in np.unique(kinds[records]):
-            layer = pool[records & (kinds == kind)]
+            own = records & (kinds == kind)
+            layer = pool[own]
             chosen, differed = settle_repeats(layer.start, layer.value, layer.flags)
             layer = layer[chosen]
             layer.flags[differed] |= conflict_flag
-            kept = _fill(kept, layer)
+            if (layer.end[:-1] - layer.start[1:] > layer.step[1:] // 4).any():
+                for part in np.unique(origin[own]):
+                    kept = _fill(kept, layer[origin[own][chosen] == part])
+            else:
+                kept = _fill(kept, layer)
     return kept
 
 

@@ -105,16 +105,16 @@ def assemble(
     config: Station, blocks: list[PlacedBlock], channels: Iterable[Channel], start: int, end: int
 ) -> dict[str, Series]:
     """Each channel's records stamped between two instants, one for each interval."""
-    assembled = {}
+    assembled, keys = {}, list(config.source_keys)
     timed: dict[object, Series] = {}
     for channel in channels:
         groups: dict[object, list[Logged]] = defaultdict(list)
         for piece in logged(config, blocks, channel, start, end):
             source = piece.block.source
             groups[source.key, source.step, piece.label, piece.unit.per_record].append(piece)
-        assembled[channel.name] = overlay(
-            [_series(pieces, timed) for pieces in groups.values()], flags.CONFLICT
-        )
+        ordered = sorted(groups.values(), key=lambda own: keys.index(own[0].block.source.key))
+        parts = [_series(pieces, timed) for pieces in ordered]
+        assembled[channel.name] = overlay(parts, flags.CONFLICT)
     return assembled
 
 

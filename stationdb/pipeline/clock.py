@@ -21,8 +21,9 @@ from stationdb.pipeline.reach import MARGIN, solar_days_touching
 from stationdb.pipeline.window import Window
 from stationdb.quality.limits import screened
 from stationdb.solar.day import SolarDay
+from stationdb.solar.geometry import Sun
 from stationdb.station.channel import COMPONENTS
-from stationdb.store import clock, pending, results
+from stationdb.store import clock, manual_flags, pending, results
 from stationdb.store.database import Connection
 from stationdb.store.stations import StoredStation, Writer
 
@@ -116,12 +117,16 @@ def revise_periods(writer: Writer) -> None:
             clock.save_periods(writer, key, periods)
             _announce(writer, [p for p in periods if not any(_same(p, old) for old in known[key])])
 
+    moved = []
     for key, timeline in timelines(writer.connection, station).items() if days else ():
         for start, end in timeline.differences(before[key], record[0] - DAY, record[1] + DAY):
             # Records leave one place and arrive in another, up to the offset away.
             ends = np.array([start, end - 1])
             reach = int(np.abs(timeline.at(ends) - before[key].at(ends)).max())
             pending.mark(writer, solar_days_touching(start - reach, end + reach, config.site))
+            moved.append((start - reach, end + reach))
+    if moved:
+        _announce_displaced_flags(writer, moved)
 
 
 def _jumps(blocks: list[PlacedBlock], start: int, end: int, day: SolarDay) -> tuple[Jump, ...]:
@@ -175,3 +180,19 @@ def _announce_lapsed(writer: Writer, lapsed: list[Period], periods: list[Period]
                 old.offset / MINUTE,
                 f"{to_datetime(old.start):%Y-%m-%d %H:%M} UTC",
             )
+
+
+def _announce_displaced_flags(writer: Writer, moved: list[tuple[int, int]]) -> None:
+    """A manual flag keeps its times, so one that was placed by eye now misses its values."""
+    config, displaced = writer.station.config, []
+    for flag in manual_flags.in_force(writer.connection, writer.station):
+        edges = np.array([flag.start, flag.end])
+        by_day = edges[Sun(config.site, edges).mu > 0]
+        if any(start <= edge <= end for edge in by_day for start, end in moved):
+            displaced.append(str(flag.id))
+    if displaced:
+        log.warning(
+            "%s: a clock correction has moved the values under the manual flag(s) %s;"
+            " check their times with `stationdb flag list`",
+            *(config.name, ", ".join(displaced)),
+        )

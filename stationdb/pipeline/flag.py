@@ -14,6 +14,7 @@ from stationdb.quality.limits import check_limits, check_stale
 from stationdb.quality.manual import ManualFlag, apply_manual_flags
 from stationdb.quality.shadow_band import band_factors
 from stationdb.quality.thresholds import Thresholds
+from stationdb.solar.geometry import utc_to_solar
 from stationdb.station.channel import COMPONENTS, TILTED, Channel
 
 Check = Callable[[Components, Thresholds], Iterator[Finding]]
@@ -65,7 +66,8 @@ def _unbanded(window: Window, channel: Channel) -> Floats:
     ghi, diffuse = (window.means(each, minutes) for each in (window.main("ghi"), series))
     sun = window.sun(minutes.middle)
     factors = band_factors(band.method, band.width, band.radius, sun, ghi, diffuse)
-    return series.value * minutes.spread(np.where(band.covers(sun.times), factors, 1), series, 1)
+    mounted = band.covers(utc_to_solar(sun.times, window.config.longitude))
+    return series.value * minutes.spread(np.where(mounted, factors, 1), series, 1)
 
 
 def _compare(window: Window, roles: dict[str, str], rounds: Iterable[Iterable[Check]]) -> None:

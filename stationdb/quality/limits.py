@@ -50,7 +50,22 @@ def check_limits(
             lambda: np.minimum(limits.dead_below, _DARKEST_KT * sun.extra_horizontal),
         )
         dark = (values < least) & (sun.cos_zenith > _COS_80) & (values >= lowest)
+        dark = _on_to_the_horizon(dark, values < limits.dead_below, sun, limits)
         yield Finding(flags.DEAD, blamed, dark, {"value": values, "least": least})
+
+
+def _on_to_the_horizon(dead: Mask, faint: Mask, sun: Sun, limits: Thresholds) -> Mask:
+    """A low sun proves nothing, but a sensor that has long been dead does not revive under it."""
+    if not dead.any():
+        return dead
+    silent = dead | (faint & (sun.cos_zenith > 0) & (sun.cos_zenith <= _COS_80))
+    extended = dead.copy()
+    for first, count in zip(*runs(silent), strict=True):
+        own = slice(first, first + count)
+        proven = sun.times[own][dead[own]]
+        if len(proven) and np.ptp(proven) >= limits.stale_minutes * MINUTE:
+            extended[own] = True
+    return extended
 
 
 def check_stale(quantity: str, series: Series, sun: Sun, limits: Thresholds) -> Iterator[Finding]:
@@ -75,6 +90,12 @@ def check_stale(quantity: str, series: Series, sun: Sun, limits: Thresholds) -> 
         very_long = lasted >= 3 * window and run.stop - run.start >= 3 * _FEWEST_STALE_RECORDS
         stale[run] = should_change or very_long or grain == np.inf
         minutes[run] = lasted / MINUTE
+    if stale.any():
+        # The same value is no better under a low sun; by night, only zero may be true.
+        first, count = runs(series.value)
+        longest = np.repeat(np.maximum.reduceat(minutes * stale, first), count)
+        lit = (sun.cos_zenith > _COS_93) | (np.abs(series.value) > limits.dead_below)
+        stale, minutes = (longest > 0) & lit, longest
     numbers = {"value": series.value, "unchanged_minutes": minutes}
     yield Finding(flags.STALE, (quantity,), stale, numbers)
 

@@ -35,3 +35,7 @@ def test_a_slower_step_is_followed_though_the_window_cuts_it_short():
     assert lengths([*range(0, 601, 30), 660, 720, 780]) == [30] * 21 + [60] * 3
     assert lengths([0, 60, 120, *range(180, 800, 30)], "start") == [60] * 3 + [30] * 21
     assert set(lengths([*range(0, 601, 30), 660, 720])) == {30}
+
+
+def test_a_short_day_of_hourly_records_keeps_its_step_in_a_file_of_faster_ones():
+    assert set(spacing_steps(np.arange(8, 17) * 3_600_000, 600_000)) == {3_600_000}

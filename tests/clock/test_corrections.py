@@ -289,3 +289,11 @@ def test_a_short_accepted_period_lapses_once_its_file_is_mended(db, tmp_path):
     db.accept_clock("test", db.clock_periods().id[0])
     db.ingest(write(tmp_path / "data.csv", sky), replace=True)
     assert not offsets_by_day(db).any()
+
+
+def test_a_correction_names_the_manual_flags_that_it_slides_under(db, tmp_path, warnings):
+    load(db, tmp_path, steady_sky("2021-03-19", days=2, step="10min"))
+    db.add_flag("test", "dhi", "2021-03-19", "2021-03-19", "a whole day", "suspect")
+    brief = db.add_flag("test", "ghi", "2021-03-19 12:00Z", "2021-03-19 12:30Z", "covered")
+    db.set_clock("test", 20, "2021-03-19", "2021-03-19")
+    assert f"manual flag(s) {brief};" in warnings()

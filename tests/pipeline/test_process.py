@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import psycopg
 import pytest
 
 from stationdb import StationDBError
@@ -259,3 +260,29 @@ def test_a_record_gives_the_same_minutes_as_sql(db, tmp_path):
         assert rows.ts.tolist() == expected.index.tolist()
         np.testing.assert_allclose(rows[column], expected.ghi, rtol=1e-6)
         assert rows.day.iloc[720] == pd.Timestamp("2021-03-19")
+
+
+def test_of_two_staggered_sources_the_first_is_used(db, tmp_path):
+    second = '[[source]]\nfiles = "centred.dat"\ntimezone = "UTC"\nlabel = "center"\n'
+    sky = steady_sky("2021-06-01")
+    load(db, tmp_path, sky, channels=second + COMPONENTS)
+    db.ingest(write(tmp_path / "centred.dat", steady_sky("2021-06-01", label="center")), "test")
+    assert db.series("test", "minutely").ghi.dropna().tolist() == pytest.approx(sky.ghi.tolist())
+
+
+def test_a_month_counts_the_days_of_each_component(db, tmp_path):
+    sky = steady_sky("2021-06-01", 4, "10min")
+    sky["dni"] = (sky.dni * sky.ghi**0.01).where(sky.index.day == 2)
+    load(db, tmp_path, sky)
+    db.add_flag("test", "dhi", "2021-06-04", "2021-06-04", "dusty", "suspect")
+    month = db.series("test", "monthly").loc["2021-06-01"]
+    assert (month.days, month.dni_days, month.dhi_days) == (4, 1, 4)
+    assert month.dhi_suspect == pytest.approx(0.25)
+
+
+def test_bounds_that_are_absent_or_that_the_sessions_zone_skips(db, url, tmp_path):
+    load(db, tmp_path, steady_sky("2023-03-26", step="10min"))
+    assert value(db, "SELECT count(*) FROM readings('test', NULL, NULL)") == 3 * 144
+    with psycopg.connect(url, options="-c timezone=Europe/Madrid") as connection:
+        skipped = "SELECT * FROM raw_readings('test', '2023-03-26 02:00', '2023-03-26 03:00')"
+        assert connection.execute(skipped).rowcount == 3 * 6

@@ -242,3 +242,25 @@ def test_a_noon_plateau_in_coarse_records_is_not_stale(db, tmp_path, records, st
     load(db, tmp_path, sky, channels='[[channel]]\nname = "dni"\n')
     flagged = "SELECT count(*) FROM minutely WHERE 'stale' = ANY(flag_names(dni_flags))"
     assert value(db, flagged) == stale
+
+
+@pytest.mark.parametrize(("channel", "flag"), [("dni", "stale"), ("ghi", "dead_sensor")])
+def test_a_proven_fault_runs_on_to_the_horizon(db, tmp_path, channel, flag):
+    sky, noise = clear_sky()[[channel]], np.random.default_rng(0).normal(0, 0.2, len(SUN))
+    sky[channel] = sky[channel].where(SUN.index.hour < 12, 770 if flag == "stale" else noise)
+    load(db, tmp_path, sky, channels=f'[[channel]]\nname = "{channel}"')
+    found = flagged(db, flag, channel)
+    assert found.min() == pd.Timestamp(f"{DAY} 12:00")
+    assert SUN.zenith[found].max() > 89.5
+    assert len(found) == (found.max() - found.min()).seconds // 60 + 1
+
+
+def test_a_band_is_mounted_for_whole_days_far_from_greenwich(db, tmp_path):
+    sydney = (-33.9, 151.2)
+    band = "shadow_band = {width = 7.6, radius = 31.7, from = 2021-12-10}"
+    sky = steady_sky("2021-12-08", 3, "10min", site=sydney)
+    load(db, tmp_path, sky[["ghi", "dhi"]], channels=COMPONENTS + band, site=sydney)
+    kd = db.sql("SELECT day::text, min(kd), max(kd) FROM hourly WHERE zenith < 70 GROUP BY day")
+    kd = kd.set_index("day")
+    assert kd.loc["2021-12-09"].tolist() == pytest.approx([0.25, 0.25], abs=1e-3)
+    assert kd["min"]["2021-12-10"] > 0.28
