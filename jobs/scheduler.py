@@ -16,6 +16,8 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
+from apscheduler.triggers.combining import OrTrigger
 from apscheduler.triggers.cron import CronTrigger
 
 from stationdb.api import StationDB
@@ -31,14 +33,13 @@ _LONGEST_PAUSE_SECONDS = 300
 _GRACE_SECONDS = 60
 
 
-def triggers(schedule: Mapping[str, str]) -> dict[str, CronTrigger]:
+def triggers(schedule: Mapping[str, str]) -> dict[str, BaseTrigger]:
     """A trigger in UTC for each job that is not off."""
     found = {}
     for job, line in schedule.items():
         try:
             if line.strip().lower() != "off":
-                *fields, weekdays = line.split()
-                found[job] = CronTrigger.from_crontab(" ".join([*fields, _named(weekdays)]), UTC)
+                found[job] = _trigger(line)
         except (ValueError, IndexError):
             raise UsageError(
                 f"{line!r} is no schedule for {job}; write a cron line like 0 2 * * *, or off."
@@ -46,7 +47,19 @@ def triggers(schedule: Mapping[str, str]) -> dict[str, CronTrigger]:
     return found
 
 
-def is_due(trigger: CronTrigger, last_started: datetime | None, now: datetime) -> bool:
+def _trigger(line: str) -> BaseTrigger:
+    """Given both a day of the month and a weekday, cron takes either and APScheduler both."""
+    minute, hour, day, month, weekdays = line.split()
+    either = not day.startswith("*") and not weekdays.startswith("*")
+    dates = [(day, "*"), ("*", _named(weekdays))] if either else [(day, _named(weekdays))]
+    lines = (f"{minute} {hour} {own_day} {month} {own_weekdays}" for own_day, own_weekdays in dates)
+    trigger = OrTrigger([CronTrigger.from_crontab(own, UTC) for own in lines])
+    if trigger.get_next_fire_time(None, datetime.now(UTC)) is None:
+        raise ValueError("it never comes")
+    return trigger
+
+
+def is_due(trigger: BaseTrigger, last_started: datetime | None, now: datetime) -> bool:
     if last_started is None:
         return True
     following = trigger.get_next_fire_time(None, last_started + timedelta(microseconds=1))
@@ -144,6 +157,8 @@ class Scheduler:
 
 def _named(weekdays: str) -> str:
     """Cron counts the week from Sunday and APScheduler from Monday, so numbers become names."""
+    weekdays = re.sub(r"sun-", "0-", weekdays.lower())
+    weekdays = re.sub(r"(?<=\d-)[a-z]{3}", lambda name: str(_WEEKDAYS.index(name[0])), weekdays)
 
     def names(found: re.Match[str]) -> str:
         first, last = (0, 6) if found[1] == "*" else (int(found[1]), int(found[2] or found[1]))

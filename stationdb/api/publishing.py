@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -157,7 +158,9 @@ class Publishing(Synthetic):
                 raise UsageError(
                     f"SAM takes one year; choose from {min(years)} to {max(years)} with --year."
                 )
-            hours, notes = sam.measured_year(record, years.pop(), utc_offset, fill)
+            year = years.pop()
+            about |= provenance(record.between(date(year, 1, 1), date(year, 12, 31)))
+            hours, notes = sam.measured_year(record, year, utc_offset, fill)
             source = "stationdb SIMULATED" if config.simulated else "stationdb measured"
             if estimated := {name: note for name, note in notes.items() if note}:
                 log.warning(

@@ -8,7 +8,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from datetime import date, time
+from datetime import date, time, timedelta
 from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
@@ -156,6 +156,8 @@ def _plain(cell: Any) -> Any:
         return cell if math.isfinite(cell) else None if math.isnan(cell) else str(cell)
     if isinstance(cell, date | time):
         return cell.isoformat()
+    if isinstance(cell, timedelta) and cell < timedelta(0):
+        return f"-{-cell}"
     if isinstance(cell, bytes):
         return "\\x" + cell.hex()
     return cell if isinstance(cell, str | int | dict) else str(cell)

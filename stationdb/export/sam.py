@@ -90,7 +90,10 @@ def measured_year(
     for name in [name for name in _WEATHER if name in hours]:
         notes[f"{name}_hours_filled"] = int(hours[name].isna().sum())
         hours[name] = hours[name].fillna(_from_days_around(hours[name]))
-        if hours[name].isna().any() or (notes[f"{name}_hours_filled"] and not fill):
+        lacks, too_many = notes[f"{name}_hours_filled"], hours[name].isna().any()
+        if too_many or (lacks and not fill):
+            advice = "too many to fill" if too_many else "--fill takes them from the days around"
+            log.warning("%s is left out, as it lacks %d hour(s); %s", name, lacks, advice)
             del hours[name], notes[f"{name}_hours_filled"]
     local = pd.DatetimeIndex((starts + round(utc_offset * HOUR)).astype("datetime64[ms]"))
     return hours.set_axis(local), notes
@@ -100,9 +103,9 @@ def write_sam(
     hours: pd.DataFrame, config: Station, utc_offset: float, source: str, stream: IO[bytes]
 ) -> int:
     """`hours` is indexed by local starts. Minute 30 tells SAM to take the sun at mid-hour."""
-    if not {"temp_air", "wind_speed"} <= set(hours):
+    if absent := [_WEATHER[n].lower() for n in ("temp_air", "wind_speed") if n not in hours]:
         log.warning(
-            "the file has no temperature and wind speed, which most of SAM's models also need"
+            "the file has no %s, which most of SAM's models also need", " and ".join(absent)
         )
     # SAM's reader knows no quotes.
     name = re.sub(r"^\W+|[^\w .-]", " ", config.name).strip()

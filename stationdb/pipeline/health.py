@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from typing import Any, Literal
+from zlib import crc32
 
+from stationdb.pipeline.outcome import NOT_LOADED
 from stationdb.pipeline.place import doubt_of_place
 from stationdb.quality import flags
 from stationdb.store import health, stations
@@ -32,13 +34,7 @@ class Alert:
 def alerts(connection: Connection, now: datetime | None = None) -> list[Alert]:
     """Everything that needs attention, the problems first."""
     now = now or datetime.now(UTC)
-    found = []
-    for run in health.facts(connection, "jobs", None, now):
-        cause = f": {run.error.splitlines()[0]}" if run.error else ""
-        verb = "failed" if run.status == "failed" else f"was {run.status}"
-        message = f"the {run.job} job of {run.started_at:%Y-%m-%d %H:%M} UTC {verb}{cause}"
-        level: Level = "notice" if run.status == "interrupted" else "problem"
-        found.append(Alert(None, level, "job", message, f"job {run.first_id} {level}"))
+    found = [_job_alert(run) for run in health.facts(connection, "jobs", None, now)]
     for name in stations.station_names(connection):
         station = stations.get_station(connection, name)
         if doubt := doubt_of_place(connection, station):
@@ -48,6 +44,19 @@ def alerts(connection: Connection, now: datetime | None = None) -> list[Alert]:
             for level, kind, message, detail in check(station, facts, now):
                 found.append(Alert(name, level, kind, message, f"{station.id} {kind} {detail}"))
     return sorted(found, key=lambda alert: alert.level != "problem")
+
+
+def _job_alert(run: Any) -> Alert:
+    """A file that fails every night has its own alert, and must not hide a new kind of failure."""
+    lines = (run.error or "").splitlines()
+    others = [line for line in lines if NOT_LOADED not in line]
+    cause = f": {(others or lines)[0]}" if lines else ""
+    cause += f" (and {len(lines) - 1} more in job_runs)" if len(lines) > 1 else ""
+    verb = "failed" if run.status == "failed" else f"was {run.status}"
+    message = f"the {run.job} job of {run.started_at:%Y-%m-%d %H:%M} UTC {verb}{cause}"
+    level: Level = "notice" if run.status == "interrupted" else "problem"
+    subjects = crc32(str(sorted({line.split(":")[0] for line in others})).encode())
+    return Alert(None, level, "job", message, f"job {run.first_id} {level} {subjects}")
 
 
 Found = Iterator[tuple[Level, str, str, object]]
@@ -79,24 +88,32 @@ def _sensors(station: StoredStation, facts: Facts, now: datetime) -> Found:
         for channel in station.config.channels
         if any(column.holds_on(now.date()) for column in channel.column_maps)
     }
+    # The channels that should have sums, less those whose lack of them has been explained.
+    summed = in_use & {
+        c.name for c in station.config.channels if c.is_irradiance and not c.schedule
+    }
     for row in (row for row in facts("faults") if row.channel in in_use):
         what = ", ".join(flags.flag_names(row.faults)).replace("_", " ")
-        message = f"{row.channel}: {what} since {row.since:%A %Y-%m-%d}"
-        yield (
-            "problem" if row.faults & flags.BAD else "notice",
-            "sensor",
-            message,
-            (row.channel, row.since, row.faults & flags.BAD != 0),
+        message, is_bad = (
+            f"{row.channel}: {what} since {row.since:%A %Y-%m-%d}",
+            row.faults & flags.BAD != 0,
         )
-    for row in facts("silent_channels"):
-        if row.channel in in_use:
+        yield "problem" if is_bad else "notice", "sensor", message, (row.channel, row.since, is_bad)
+        if is_bad:
+            summed.discard(row.channel)
+    for fact, watched, lack in (
+        ("silent_channels", in_use, "values"),
+        ("unsummed_channels", summed, "daily sum"),
+    ):
+        for row in (row for row in facts(fact) if row.channel in watched):
             since = f"since {row.since}" if row.since else "at all"
             yield (
                 "problem" if row.since else "notice",
                 "channel",
-                f"{row.channel}: no values {since}",
-                (row.channel, row.since),
+                f"{row.channel}: no {lack} {since}",
+                (row.channel, row.since, lack),
             )
+            summed.discard(row.channel)
 
 
 def _clock(station: StoredStation, facts: Facts, now: datetime) -> Found:

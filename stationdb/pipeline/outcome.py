@@ -10,6 +10,8 @@ from stationdb.store.retry import is_lost_connection
 
 log = logging.getLogger(__name__)
 
+NOT_LOADED = " was not loaded: "
+
 # Called with what is being done, how many units of it are done, and how many there are.
 Progress = Callable[[str, int, int], None]
 
@@ -47,7 +49,7 @@ class Outcome:
 
     def fail_file(self, path: object, reason: str) -> None:
         self.files_failed += 1
-        self.fail(f"{path} was not loaded: {reason}.")
+        self.fail(f"{path}{NOT_LOADED}{reason}.")
 
     @contextmanager
     def surviving(self, subject: str, *, even_a_lost_connection: bool = True) -> Iterator[None]:

@@ -111,8 +111,9 @@ def files_in(path: Path) -> list[LoggerFile]:
 
 
 def is_data(relative: PurePosixPath | Path) -> bool:
-    """Not a station file, a note, or something that a system hides."""
+    """Not a station file, a note, an export's provenance, or something that a system hides."""
     hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in relative.parts)
+    hidden |= relative.name.endswith("provenance.json")
     return not hidden and relative.suffix.lower() not in _NOT_DATA
 
 

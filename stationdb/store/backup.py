@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import psycopg
+from psycopg import errors
 from sqlalchemy import URL, Connection, func, select
 
 from stationdb.errors import StationDBError
@@ -19,6 +20,12 @@ from stationdb.store.locks import MIGRATION_LOCK
 from stationdb.store.wire import driver
 
 _COPY = re.compile(rb"COPY [^\n]+ FROM stdin;\n")
+_DUPLICATE = (
+    errors.DuplicateTable,
+    errors.DuplicateSchema,
+    errors.DuplicateObject,
+    errors.DuplicateFunction,
+)
 # psql's own commands, and a setting that servers before 17 do not know.
 _NOT_FOR_THE_SERVER = (b"\\restrict ", b"\\unrestrict ", b"SET transaction_timeout ")
 
@@ -51,11 +58,12 @@ def restore(connection: Connection, path: Path) -> None:
         raise StationDBError(f"There is no backup {path}.")
     connection.execute(select(func.pg_advisory_xact_lock(*MIGRATION_LOCK)))
     session = driver(connection)
+    users_views = _views(session) - {f"public.{name}" for name in _public("VIEW")}
     session.execute("DROP SCHEMA IF EXISTS store CASCADE")
     leftovers = session.execute(
         """SELECT oid::regprocedure::text FROM pg_proc
         WHERE pronamespace = 'public'::regnamespace AND proname = ANY(%s)""",
-        (_public_functions(),),
+        (_public("FUNCTION"),),
     )
     for (signature,) in leftovers.fetchall():
         session.execute(f"DROP FUNCTION IF EXISTS {signature} CASCADE")
@@ -69,6 +77,11 @@ def restore(connection: Connection, path: Path) -> None:
         assert unpacking.stdout is not None
         try:
             _run_script(session, unpacking.stdout)
+        except _DUPLICATE as error:
+            raise StationDBError(
+                f"The backup and the database both hold an object of your own"
+                f" ({error.diag.message_primary}); drop it, or restore into an empty database."
+            ) from None
         finally:
             unpacking.stdout.close()
             if unpacking.wait() > 0:
@@ -77,6 +90,17 @@ def restore(connection: Connection, path: Path) -> None:
                 raise StationDBError(f"{path} is no sound backup ({reason}); nothing was changed.")
     if schema.stored_revision(connection) is None:
         raise StationDBError(f"{path} is no backup of stationdb; nothing was changed.")
+    if lost := users_views - _views(session):
+        raise StationDBError(
+            f"Restoring would drop your view {', '.join(sorted(lost))}, which the backup lacks;"
+            " save its definition and drop it first."
+        )
+    # The backup job was still running when it copied its own row.
+    session.execute(
+        """UPDATE store.job_runs SET status = 'ok', finished_at = started_at
+        WHERE status = 'running'
+            AND id = (SELECT max(id) FROM store.job_runs WHERE job = 'backup')"""
+    )
 
 
 def address(url: URL) -> str:
@@ -118,13 +142,22 @@ def _run_script(session: psycopg.Connection[Any], script: IO[bytes]) -> None:
     session.execute(b"".join(statements))
 
 
-def _public_functions() -> list[str]:
+def _views(session: psycopg.Connection[Any]) -> set[str]:
+    query = """SELECT nspname || '.' || relname
+        FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
+        WHERE relkind IN ('v', 'm') AND nspname NOT IN ('store', 'information_schema')
+            AND nspname !~ '^pg_'"""
+    return {name for (name,) in session.execute(query)}
+
+
+def _public(kind: str) -> list[str]:
+    """The names of stationdb's own views or functions."""
     scripts = (
         entry
         for entry in files("stationdb.migrations.sql").iterdir()
         if entry.name.endswith(".sql")
     )
-    return [n for s in scripts for n in re.findall(r"FUNCTION public\.(\w+)", s.read_text("utf-8"))]
+    return [n for s in scripts for n in re.findall(rf"{kind} public\.(\w+)", s.read_text("utf-8"))]
 
 
 def _pg_dump(server_major: int) -> str:

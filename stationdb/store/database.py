@@ -74,6 +74,8 @@ class Database:
                     raise StationDBError(
                         f"The server must be PostgreSQL {_OLDEST_SERVER} or newer."
                     )
+                if schema.is_closed_to_this_role(connection):
+                    return self
                 revision = schema.stored_revision(connection)
             if revision != schema.known_revisions()[-1]:
                 if self.is_embedded and revision is not None:

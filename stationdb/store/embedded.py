@@ -44,8 +44,8 @@ _SOCKET_PORT = 5432
 
 
 def keep_running(home: Path, port: int | None, listen: str) -> None:
-    """Have the server outlive its users, and listen on TCP if a port is given."""
-    wanted = {"port": port, "listen": listen} if port else {}
+    """Have the server outlive its users, and listen on TCP if a port is or was given."""
+    wanted = {"port": port, "listen": listen} if port else _tcp(home)
     kept = (home / _KEEP_FILE).read_text() if (home / _KEEP_FILE).exists() else None
     if wanted != _tcp(home) and not let_stop(home):
         if kept is not None:

@@ -33,6 +33,14 @@ _QUERIES = {
         WHERE c.station_id = :station AND coalesce(heard.day, '-infinity') + 2 <
             (SELECT max(day) FROM store.days WHERE station_id = :station)
         ORDER BY c.name""",
+    # The last day heard may still be growing, so this is three finished days or more.
+    "unsummed_channels": """
+        SELECT c.name AS channel, max(d.day) FILTER (WHERE d.value <> 'NaN') AS since
+        FROM store.channels c JOIN store.channel_days d ON d.channel_id = c.id
+        WHERE c.station_id = :station GROUP BY c.id
+        HAVING coalesce(max(d.day) FILTER (WHERE d.value <> 'NaN'), min(d.day)) + 3 <
+            (SELECT max(day) FROM store.readings WHERE channel_id = c.id)
+        ORDER BY c.name""",
     "clock": """
         SELECT p.starts, p.offset_ms / 60000.0 AS minutes, p.status, p.kind
         FROM store.clock_periods p JOIN store.sources o ON o.id = p.source_id

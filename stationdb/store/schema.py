@@ -22,6 +22,12 @@ def known_revisions() -> list[str]:
     return sorted(name[:4] for name in names if re.fullmatch(r"\d{4}_\w+\.py", name))
 
 
+def is_closed_to_this_role(connection: Connection) -> bool:
+    """A reader sees the public views alone, and they keep their meaning in every revision."""
+    may_use = func.has_schema_privilege(func.to_regnamespace(tables.SCHEMA), "USAGE")
+    return connection.scalar(select(may_use)) is False
+
+
 def stored_revision(connection: Connection) -> str | None:
     """The database's revision, if it has a schema. One from a later stationdb is refused."""
     if connection.scalar(select(func.to_regclass("store.alembic_version"))) is None:

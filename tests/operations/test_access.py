@@ -33,6 +33,7 @@ def test_a_reader_over_tcp_sees_the_public_views_and_nothing_else(home, tmp_path
     assert api.server_url()[1] is False
     api.start_server(free_port())
     try:
+        api.start_server()
         address, stays_up = api.server_url(reader=name)
         assert (make_url(address).host, stays_up) == ("127.0.0.1", True)
         for wrong in (
@@ -62,6 +63,9 @@ def test_a_reader_over_tcp_sees_the_public_views_and_nothing_else(home, tmp_path
                 with pytest.raises(psycopg.errors.InsufficientPrivilege):
                     reader.execute(forbidden)
             assert reader.execute("SHOW statement_timeout").fetchone() == ("2s",)
+        with_password = make_url(address).set(password=PASSWORD).render_as_string(False)
+        with api.StationDB(with_password) as db:
+            assert value(db, "SELECT count(*) FROM minutely") == len(SKY)
         with psycopg.connect(api.server_url()[0]) as owner:
             assert owner.execute("SELECT count(*) FROM stations").fetchone() == (1,)
     finally:
@@ -129,3 +133,21 @@ def test_an_embedded_database_is_backed_up_before_it_is_migrated(home, url):
     api.restore(copy, url)
     with api.StationDB(url) as db:
         assert db.clock_periods().empty
+
+
+@pytest.mark.parametrize("own", ["VIEW mine AS SELECT * FROM daily", "TABLE mine ()"])
+def test_restore_spares_the_owners_own_objects(db, url, cli, tmp_path, own):
+    dump = db.backup(tmp_path / "a.dump")
+    with psycopg.connect(url) as connection:
+        connection.execute(f"CREATE {own}")
+    if "TABLE" in own:
+        db.backup(dump)
+    refusal = cli("db", "restore", dump, "--replace")
+    assert refusal.status == 1 and "mine" in refusal.err and "drop it" in refusal.err
+    assert value(db, "SELECT count(*) FROM mine") == 0
+
+
+def test_the_backup_job_is_not_taken_for_killed_once_restored(db, url, home):
+    db.run("backup")
+    api.restore(next((home / "backups").iterdir()), url)
+    assert db.alerts().empty

@@ -7,6 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from stationdb import api
+from stationdb.pipeline import fit, health
 from stationdb.simulate.files import write_station
 from stationdb.simulate.scenario import ClockFault, Period, Scenario
 from tests.helpers import COMPONENTS, load, station_file, steady_sky, write
@@ -117,3 +118,30 @@ def test_a_broken_sensor_is_a_problem_until_it_is_retired(db, tmp_path, retired)
     old = f'[[channel]]\nname = "old"\nquantity = "ghi"\ncolumns = [{{column = "old"{until}}}]'
     load(db, tmp_path, RECENT.assign(old=5000), channels=COMPONENTS + old)
     assert ("sensor" in db.alerts().kind.tolist()) != retired
+
+
+def test_a_channel_that_still_logs_but_gives_no_sums_is_a_problem(db, tmp_path):
+    sky = steady_sky(TODAY - timedelta(7), days=7, step="10min")[["ghi"]]
+    over_range = (sky.ghi > 200) & (sky.index >= sky.index[2 * 144])
+    load(db, tmp_path, sky.mask(over_range, axis=0), channels='[[channel]]\nname = "ghi"')
+    (alert,) = db.alerts().itertuples()
+    assert (alert.level, alert.message) == (
+        "problem",
+        f"ghi: no daily sum since {TODAY - timedelta(6)}",
+    )
+
+
+def test_a_file_that_always_fails_does_not_hide_a_new_failure(db, tmp_path, monkeypatch):
+    load(db, tmp_path, RECENT[["ghi"]][:144], channels='[[channel]]\nname = "ghi"')
+    write(tmp_path / "junk.csv", "no table\nat all\nin here\n")
+
+    def job_alert():
+        db.run("nightly")
+        with db.database.connect() as connection:
+            return next(alert for alert in health.alerts(connection) if alert.kind == "job")
+
+    before = job_alert()
+    monkeypatch.setattr(fit, "_is_due", lambda *_: 1 / 0)
+    after = job_alert()
+    assert "junk.csv" in before.message and "division by zero" in after.message
+    assert before.key != after.key

@@ -1,6 +1,6 @@
 import signal
 import time
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import psycopg
 import pytest
@@ -128,3 +128,27 @@ def test_a_lost_connection_is_retried(db, url, tmp_path, monkeypatch, warnings):
     assert "trying again in 0.02 s" in warnings()
     assert value(db, "SELECT count(*) FROM minutely") == len(SKY)
     assert value(db, "SELECT status FROM job_runs") == "ok"
+
+
+@pytest.mark.parametrize(
+    ("line", "days"),
+    [
+        ("0 3 1,15 * 0", [1, 7, 14, 15]),
+        ("0 3 * * sun-tue", [1, 2, 7, 8]),
+        ("0 3 * * fri-sat", [5, 6, 12, 13]),
+    ],
+)
+def test_days_are_read_as_cron_reads_them(line, days):
+    trigger, moment, found = (
+        triggers({"refit": line})["refit"],
+        datetime(2021, 3, 1, tzinfo=UTC),
+        [],
+    )
+    for _ in days:
+        moment = trigger.get_next_fire_time(None, moment + timedelta(seconds=1))
+        found.append(moment.day)
+    assert found == days
+
+
+def test_a_schedule_that_never_comes_is_refused(cli):
+    assert cli("scheduler", "--schedule", "refit=0 3 31 2 *").status == 2
