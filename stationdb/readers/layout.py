@@ -14,15 +14,15 @@ from stationdb.readers import dates
 from stationdb.readers.cells import (
     SPACES,
     Cells,
-    cell_number,
     is_number,
     split_line,
     split_lines,
     split_sound_lines,
 )
-from stationdb.readers.stamps import StampColumns, date_from_name
+from stationdb.readers.stamp_search import TIME_WORD, Row, find_stamp
+from stationdb.readers.stamps import StampColumns
 from stationdb.readers.text import Lines
-from stationdb.station.source import TIME_FORMS, Source, TimeColumns
+from stationdb.station.source import Source
 from stationdb.station.units import stated_unit
 
 SAMPLE_LINES = 120
@@ -30,26 +30,10 @@ MOST_COLUMNS = 5000
 _ALIKE_LINES = 12
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
-_DATETIME = re.compile(rf"{dates.DATE}(?:T|,?\s+){dates.TIME}", re.IGNORECASE)
-_DATE = re.compile(dates.DATE, re.IGNORECASE)
-_TIME = re.compile(rf"{dates.TIME}|\d{{4}} ?UTC", re.IGNORECASE)
-_TIME_WORD = re.compile(r"time|date|datum|zeit|fecha|data$|hora|year|yyyy|^t[sm]$", re.IGNORECASE)
+_HALF_WORD = re.compile(r"a\.?m?\W?_?p\.?m?\.?|half|meridi[ae][mn]|tt", re.IGNORECASE)
 _CLOCK_WORD = re.compile(
     r"(?<!up)(?<!run)time|zeit|^h?ora|^heure|^hour|hh:?mm|utc|gmt", re.IGNORECASE
 )
-# Of two names for one part, the later counts.
-_PART_NAMES = {
-    "year": ("year", "yyyy"),
-    "month": ("month",),
-    "day": ("day",),
-    "day_of_year": ("doy", "dayofyear", "julianday"),
-    "hhmm": ("hhmm", "hourminute", "est", "cst", "mst", "pst", "hst"),
-    "hour": ("hours", "hour"),
-    "minute": ("mins", "minutes", "min", "minute"),
-    "second": ("secs", "seconds", "sec", "second"),
-}
-
-Row = list[str]
 
 
 @dataclass(frozen=True)
@@ -131,7 +115,7 @@ def _layout(
 ) -> Layout:
     if max(map(len, rows), default=0) > MOST_COLUMNS:
         raise UnreadableFileError(f"it has over {MOST_COLUMNS:,} columns")
-    stamp = _stamp_columns(rows, source.time, file_name)
+    stamp = find_stamp(rows, source.time, file_name)
     stamped = _stamped_rows(rows, stamp)
     data = [rows[index] for index in stamped]
     padded_width = Counter(map(len, data)).most_common(1)[0][0]
@@ -174,79 +158,9 @@ def _name_cut_stamp(names: Row, record: Row, stamp: StampColumns, width: int) ->
     unnamed = "date" in stamp.indexes and not any(map(_CLOCK_WORD.search, names[clock : clock + 1]))
     if unnamed and len(names) == width - len(half) - 1:
         names = [*names[:clock], "time", *names[clock:]]
-    if half and len(names) == width - 1:
+    if half and not any(map(_HALF_WORD.fullmatch, names[clock + 1 : clock + 2])):
         names = [*names[: clock + 1], "am_pm", *names[clock + 1 :]]
     return names
-
-
-def _stamp_columns(rows: list[Row], time: TimeColumns | None, file_name: str) -> StampColumns:
-    if time is None:
-        return (
-            StampColumns({"datetime": 0}, "excel")
-            if _has_serial_dates(rows)
-            else StampColumns(_detect_stamp(rows))
-        )
-    file_date = date_from_name(file_name, time.date_in_name) if time.date_in_name else None
-    for row in [[], *rows]:
-        keys = [column_key(cell) for cell in row]
-        if all(isinstance(c, int) or column_key(c) in keys for c in time.columns.values()):
-            indexes = {
-                part: column - 1 if isinstance(column, int) else keys.index(column_key(column))
-                for part, column in time.columns.items()
-            }
-            return StampColumns(indexes, time.format, file_date)
-    wanted = " and ".join(repr(column) for column in time.columns.values())
-    raise UnreadableFileError(f"it has no header with {wanted}, which the source's 'time' names")
-
-
-def _has_serial_dates(rows: list[Row]) -> bool:
-    """Whether a spreadsheet has turned a first column of stamps into its count of days."""
-    firsts = [row[0] for row in rows if row]
-    serials = [
-        cell for cell in firsts if re.fullmatch(r"[345]\d{4}([.,]\d{4,})?|[345]\d{4}[.,]\d*5", cell)
-    ]
-    named = any(_TIME_WORD.search(cell) for cell in firsts[:10])
-    return named and 2 * len(serials) > len(firsts) and not all(map(str.isdigit, serials))
-
-
-def _detect_stamp(rows: list[Row]) -> dict[str, int]:
-    def first(pattern: re.Pattern[str], row: Row) -> int | None:
-        return next((index for index, cell in enumerate(row) if pattern.fullmatch(cell)), None)
-
-    shapes: Counter[tuple[tuple[str, int], ...]] = Counter()
-    for row in rows:
-        whole, day, clock = (first(pattern, row) for pattern in (_DATETIME, _DATE, _TIME))
-        if whole is not None and clock is not None and re.search(r"[ T]0?0:00(:00)?$", row[whole]):
-            shapes[("date", whole), ("time", clock)] += 1
-        elif whole is not None:
-            shapes[(("datetime", whole),)] += 1
-        elif day is not None and clock is not None:
-            shapes[("date", day), ("time", clock)] += 1
-    for row in rows if shapes.total() < 2 else ():
-        keys = [column_key(cell) for cell in row]
-        named = {
-            part: keys.index(n) for part, names in _PART_NAMES.items() for n in names if n in keys
-        }
-        named = {part: n for part, n in named.items() if _is_a_part(part, named, keys, rows)}
-        form = max((form for form in TIME_FORMS if form <= named.keys()), key=len, default=None)
-        if form:
-            return {part: index for part, index in named.items() if part in form}
-    if not shapes:
-        raise UnreadableFileError(
-            "no column of dates and times was found; if it is a logger's table,"
-            " name the columns with 'time' in the station file's [[source]]"
-        )
-    return dict(shapes.most_common(1)[0][0])
-
-
-def _is_a_part(part: str, named: dict[str, int], keys: Row, rows: list[Row]) -> bool:
-    """Minutes of sunshine, or seconds since midnight, are no part of a stamp."""
-    if part not in ("minute", "second"):
-        return True
-    index = named[part]
-    adjoins = keys[index] == part or {index - 1, index + 1} & set(named.values())
-    values = [cell_number(row[index]) for row in rows if index < len(row)]
-    return bool(adjoins) and 10 * sum(value > 60 for value in values) <= len(values)
 
 
 def _stamped_rows(rows: list[Row], stamp: StampColumns) -> list[int]:
@@ -290,7 +204,7 @@ def _header_index(rows: list[Row], stamp: StampColumns, width: int) -> int | Non
     for index, row in enumerate(rows):
         names = {cell for cell in row if cell}
         over_stamp = [row[n] for n in stamp.indexes.values() if n < len(row)]
-        names_time = any(_TIME_WORD.search(cell) for cell in over_stamp)
+        names_time = any(TIME_WORD.search(cell) for cell in over_stamp)
         if (
             2 * len(names) >= width
             and not is_toa5(row)
@@ -315,7 +229,7 @@ def _is_header_only(lines: list[str]) -> bool:
         return len(filled) <= 4
     return not filled or (
         len(filled) <= 2
-        and _TIME_WORD.search(filled[0]) is not None
+        and TIME_WORD.search(filled[0]) is not None
         and not any(re.match(r"\W*\d", line) for line in filled)
     )
 

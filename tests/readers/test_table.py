@@ -251,3 +251,8 @@ def test_a_header_behind_a_hash_may_rename_most_columns(tmp_path):
 )
 def test_minutes_of_sunshine_and_seconds_of_the_day_are_data(tmp_path, content):
     assert list(read(tmp_path, content)[0].index) == [pd.Timestamp("2021-03-14 12:00")]
+
+
+def test_am_does_not_stand_in_for_a_field_that_is_missing(tmp_path):
+    frame, log = read(tmp_path, "Date Time ghi dni\n" + "2021-03-14 11:59 AM 1\n" * 2)
+    assert frame.empty and len(log.rejected) == 2
