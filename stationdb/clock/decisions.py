@@ -60,11 +60,10 @@ def decide(periods: list[Period], decisions: Iterable[Decision], record_end: int
 def outlasting(
     known: list[Period], found: list[Period], decisions: list[Decision], days: list[Evidence]
 ) -> list[Period]:
-    """The accepted periods of which the sun now says nothing, as when their GHI has been flagged.
+    """The accepted periods of which the sun now says too little, as when their GHI is flagged.
 
     One that it contradicts is gone: a corrected time zone must not be corrected twice.
     """
-    heard = [day for day in days if day.twilight or day.closure or day.centring]
     kept: list[Period] = []
     for decision in (d for d in decisions if d.verdict == "accept"):
         # An offset that is set by hand cuts a period in pieces, and may be taken back.
@@ -76,15 +75,22 @@ def outlasting(
         end = max(pieces[-1].end, decision.end)
         period = replace(first, end=end, open_start=False, open_end=False)
         taken = any(p.start < period.end and period.start < p.end for p in (*found, *kept))
-        if not taken and not any(_witnesses(day, period) for day in heard):
+        if not taken and not _is_contradicted(period, days):
             kept.append(period)
     return kept
 
 
-def _witnesses(day: Evidence, period: Period) -> bool:
+def _is_contradicted(period: Period, days: list[Evidence]) -> bool:
+    """By half or more of its days that have anything to say."""
     start, end = period.start + period.offset, period.end + period.offset
-    shared = min(day.last, end) - max(day.first, start)
-    return 2 * shared >= min(day.last - day.first, end - start)
+    denials = [
+        abs(estimate.minutes * MINUTE - period.offset) > abs(period.offset) / 2
+        for day in days
+        if (estimate := day.closure or day.twilight or day.centring)
+        if 2 * (min(day.last, end) - max(day.first, start))
+        >= min(day.last - day.first, end - start)
+    ]
+    return any(denials) and 2 * sum(denials) >= len(denials)
 
 
 def timeline(periods: Iterable[Period], site: Site) -> Timeline:

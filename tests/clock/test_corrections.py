@@ -262,7 +262,8 @@ def test_an_accepted_period_outlasts_its_evidence_and_a_decision_on_a_piece_of_i
     day = " ".join(db.explain("test", "2004-06-04", "ghi").detail)
     assert "no correction; from 2004-06-04 10:" in day
 
-    db.add_flag("test", None, "2004-06-01", "2004-06-10", "dirty domes")
+    db.add_flag("test", None, "2004-06-01", "2004-06-05", "dirty domes")
+    db.add_flag("test", None, "2004-06-07", "2004-06-10", "dirty domes")
     db.reprocess("test")
     assert offsets_by_day(db)["2004-06-03":"2004-06-08"].tolist() == [0, 60, 60, 60, 60, 0]
     db.set_clock("test", 0, "2004-06-06", "2004-06-06")
