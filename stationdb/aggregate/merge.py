@@ -5,7 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from stationdb.aggregate.series import Curve, Series
-from stationdb.arrays import Floats, Ints, Mask, runs
+from stationdb.arrays import SECOND, Floats, Ints, Mask, runs
+
+# Two loggers that keep the same intervals still stamp them this far apart.
+_JITTER = 4 * SECOND
 
 
 def settle_repeats(keys: Ints, values: Floats, flags: Ints) -> tuple[Ints, Mask]:
@@ -53,7 +56,8 @@ def _fill(kept: Series, layer: Series) -> Series:
     reach = np.where(layer.is_sample, layer.step // 2, 0)
     taken = Curve.through(kept, np.ones(len(kept)))
     _, overlap = taken.between(layer.start - reach, layer.end + reach)
-    both = Series.concatenate([kept, layer[(overlap == 0) & ~np.isin(layer.start, kept.start)]])
+    free = overlap <= np.minimum(_JITTER, layer.step // 10)
+    both = Series.concatenate([kept, layer[free & ~np.isin(layer.start, kept.start)]])
     both = both[np.argsort(both.start)]
     end = both.end.copy()
     end[:-1] = np.minimum(end[:-1], both.start[1:])

@@ -286,3 +286,11 @@ def test_bounds_that_are_absent_or_that_the_sessions_zone_skips(db, url, tmp_pat
     with psycopg.connect(url, options="-c timezone=Europe/Madrid") as connection:
         skipped = "SELECT * FROM raw_readings('test', '2023-03-26 02:00', '2023-03-26 03:00')"
         assert connection.execute(skipped).rowcount == 3 * 6
+
+
+def test_a_second_logger_that_is_a_second_late_fills_gaps_and_makes_none(db, tmp_path):
+    sky = steady_sky("2021-06-01", step="1h")
+    second = f'[[source]]\nfiles = "late.dat"\n{UTC_START}\n'
+    load(db, tmp_path, sky.drop(sky.index[[10, 14]]), channels=second + COMPONENTS)
+    db.ingest(write(tmp_path / "late.dat", sky.shift(1, "s")), "test")
+    assert db.series("test").coverage["2021-06-01"] > 0.999
