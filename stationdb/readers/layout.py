@@ -23,7 +23,7 @@ from stationdb.readers.stamp_search import TIME_WORD, Row, find_stamp
 from stationdb.readers.stamps import StampColumns
 from stationdb.readers.text import Lines
 from stationdb.station.source import Source
-from stationdb.station.units import stated_unit
+from stationdb.station.units import find_unit, stated_unit
 
 SAMPLE_LINES = 120
 MOST_COLUMNS = 5000
@@ -101,7 +101,10 @@ def is_header_like(line: str, layout: Layout) -> bool:
     over_stamp = {names[index] for index in layout.stamp.indexes.values()}
     if line.lstrip().startswith("#") and 2 * len(shared := keys.intersection(names)) <= len(names):
         has_cells = layout.delimiter != SPACES or shared - over_stamp
-        if not (has_cells and _filled(row) == len(names)):
+        fits = _filled(row) == len(names) and all(
+            column_key(row[index]) == names[index] for index in layout.stamp.indexes.values()
+        )
+        if not (has_cells and fits):
             return False  # a comment that speaks of the time
     return is_toa5(row) or (layout.has_header and over_stamp <= keys)
 
@@ -127,8 +130,11 @@ def _layout(
         return Layout(delimiter, headings, False, stamp, first_data, padded_width)
 
     names = rows[header]
-    if delimiter == SPACES and "time" in stamp.indexes:
-        names = _name_cut_stamp(names, data[0], stamp, padded_width)
+    if delimiter == SPACES:
+        if "time" in stamp.indexes:
+            names = _name_cut_stamp(names, data[0], stamp, padded_width)
+        below = slice(header + 1, stamped[0])
+        rows[below] = [_under(names, row, len(rows[header]), stamp) for row in rows[below]]
     width = max(_filled(names), min(len(names), usual_width), max(stamp.indexes.values()) + 1)
     if unnamed_columns:
         width = max(width, usual_width)
@@ -161,6 +167,15 @@ def _name_cut_stamp(names: Row, record: Row, stamp: StampColumns, width: int) ->
     if half and not any(map(_HALF_WORD.fullmatch, names[clock + 1 : clock + 2])):
         names = [*names[: clock + 1], "am_pm", *names[clock + 1 :]]
     return names
+
+
+def _under(names: Row, row: Row, written_names: int, stamp: StampColumns) -> Row:
+    """Blanks cannot mark an empty cell, so a row of units may lack some of the stamp's."""
+    lacking = len(names) - len(row)
+    no_stamp_cell = bool(row) and find_unit(row[0]) is not None
+    if min(stamp.indexes.values()) == 0 and (no_stamp_cell or len(row) == written_names):
+        return [""] * min(lacking, len(stamp.indexes) + 1) + row
+    return row
 
 
 def _stamped_rows(rows: list[Row], stamp: StampColumns) -> list[int]:

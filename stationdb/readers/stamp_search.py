@@ -72,12 +72,14 @@ def _detect_stamp(rows: list[Row]) -> dict[str, int]:
             shapes[(("datetime", whole),)] += 1
         elif day is not None and clock is not None:
             shapes[("date", day), ("time", clock)] += 1
-    for row in rows if shapes.total() < 2 else ():
+    for place, row in enumerate(rows if shapes.total() < 2 else ()):
         keys = [column_key(cell) for cell in row]
         named = {
             part: keys.index(n) for part, names in _PART_NAMES.items() for n in names if n in keys
         }
-        named = {part: n for part, n in named.items() if _is_a_part(part, named, keys, rows)}
+        named = {
+            part: n for part, n in named.items() if _is_a_part(part, named, keys, rows[place:])
+        }
         form = max((form for form in TIME_FORMS if form <= named.keys()), key=len, default=None)
         if form:
             return {part: index for part, index in named.items() if part in form}

@@ -217,7 +217,7 @@ def test_pm_in_a_table_of_spaces_belongs_to_the_time(tmp_path, header):
 def test_a_header_behind_a_hash_moves_the_columns_and_a_comment_does_not(tmp_path):
     first, second, third = STAMPS
     content = (
-        f"# time,ghi,gti\n{first},1,7\n# time, was reset\n{second},2,8\n"
+        f"# time,ghi,gti\n{first},1,7\n# reset, the, time\n{second},2,8\n"
         f"# time,gti,ghi\n{third},9,3\n"
     )
     frame, _ = read(tmp_path, content)
@@ -225,7 +225,9 @@ def test_a_header_behind_a_hash_moves_the_columns_and_a_comment_does_not(tmp_pat
 
 
 def test_minutes_may_be_headed_in_the_plural(tmp_path):
-    frame, _ = read(tmp_path, "Year,Month,Day,Hour,Minutes,ghi\n2021,3,13,23,59,1\n")
+    frame, _ = read(
+        tmp_path, "Site,a,b,c,1500\nYear,Month,Day,Hour,Minutes,ghi\n2021,3,13,23,59,1\n"
+    )
     assert stamps(frame) == STAMPS[:1]
 
 

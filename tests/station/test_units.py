@@ -86,3 +86,18 @@ def test_a_sensitivity_is_not_applied_to_a_column_in_watts(db, tmp_path):
     )
     load(db, tmp_path, fifties("time,GHI", rows=3), channels=channel)
     assert value(db, "SELECT avg(ghi) FROM minutely") == 50
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp"),
+    [
+        ("Date Time ghi uv\nm/d/y h:m kW/m2 mW/m2", "2021-03-20 11:00 AM"),
+        ("Date Time ghi uv\nkW/m2 mW/m2", "2021-03-20 11:00"),
+        ("Timestamp ghi uv\nTS kW/m2 mW/m2", "2021-03-20 11:00"),
+        ("Timestamp ghi uv\nkW/m2 mW/m2", "2021-03-20T11:00"),
+    ],
+)
+def test_units_stay_under_their_names_in_a_table_of_spaces(db, tmp_path, header, stamp):
+    rows = "".join(f"{stamp.replace(':00', f':{n}0')} 0.5 7\n" for n in range(3))
+    load(db, tmp_path, f"{header}\n{rows}", channels='[[channel]]\nname = "ghi"')
+    assert value(db, "SELECT avg(ghi) FROM minutely") == 500
