@@ -157,8 +157,8 @@ class Scheduler:
 
 def _named(weekdays: str) -> str:
     """Cron counts the week from Sunday and APScheduler from Monday, so numbers become names."""
-    weekdays = re.sub(r"sun-", "0-", weekdays.lower())
-    weekdays = re.sub(r"(?<=\d-)[a-z]{3}", lambda name: str(_WEEKDAYS.index(name[0])), weekdays)
+    weekdays = weekdays.lower().replace("-sun", "-7")
+    weekdays = re.sub(r"[a-z]+", lambda name: str(_WEEKDAYS.index(name[0])), weekdays)
 
     def names(found: re.Match[str]) -> str:
         first, last = (0, 6) if found[1] == "*" else (int(found[1]), int(found[2] or found[1]))

@@ -135,7 +135,8 @@ def test_a_lost_connection_is_retried(db, url, tmp_path, monkeypatch, warnings):
     [
         ("0 3 1,15 * 0", [1, 7, 14, 15]),
         ("0 3 * * sun-tue", [1, 2, 7, 8]),
-        ("0 3 * * fri-sat", [5, 6, 12, 13]),
+        ("0 3 * * fri-sun", [5, 6, 7, 12]),
+        ("0 3 * * mon-fri/2", [1, 3, 5, 8]),
     ],
 )
 def test_days_are_read_as_cron_reads_them(line, days):
