@@ -31,13 +31,17 @@ def release_namesakes(
     released: list[int] = []
     for old in namesakes:
         pair = _Versions(writer, old, new)
-        elsewhere = old.path != new.path and _is_on_disk(Path(old.path))
         if old.content_digest == new.content_digest:
             superseded = True
-        elif elsewhere:
-            if not (superseded := pair.is_correction):
-                continue
-            log.warning("%s replaces %s; delete that, or it may load again", new.path, old.path)
+        elif old.path != new.path and not pair.has_the_old_columns:
+            continue
+        elif old.path != new.path and _is_on_disk(Path(old.path)):
+            if pair.is_correction:
+                log.warning(
+                    "%s disagrees with %s, which is kept; to replace that, delete it and run again",
+                    *(new.path, old.path),
+                )
+            continue
         else:
             superseded = replacing == "all" or pair.is_trimmed_or_extended or pair.is_correction
         if superseded:
@@ -84,7 +88,10 @@ class _Versions:
     @property
     def is_correction(self) -> bool:
         """It covers nearly all of the old file's time, and tells it differently."""
-        if self._moves is None or max(self._moves[0], -self._moves[1]) > _WIDEST_SHIFT:
+        if self._moves is None or not (self.old.first_stamp and self.old.last_stamp):
+            return False
+        half = (self.old.last_stamp - self.old.first_stamp) / 2
+        if max(self._moves[0], -self._moves[1]) > min(_WIDEST_SHIFT, half):
             return False
         old, new = (raw.file_blocks(self.writer, file) for file in (self.old, self.new))
         for day in sorted({block.day for id_, block in old.items() if id_ not in new}):
@@ -93,6 +100,14 @@ class _Versions:
             if any(_disagree(a, b) for a in before for b in now):
                 return True
         return False
+
+    @property
+    def has_the_old_columns(self) -> bool:
+        """Two loggers may give their files one name."""
+        return self._columns(self.old) <= self._columns(self.new)
+
+    def _columns(self, file: FileRecord) -> set[str]:
+        return set(map(column_key, raw.file_columns(self.writer, file)))
 
     @property
     def held_again(self) -> list[int]:

@@ -95,6 +95,13 @@ def file_blocks(writer: Writer, record: FileRecord) -> dict[int, BlockSpan]:
     return spans
 
 
+def file_columns(writer: Writer, record: FileRecord) -> list[str]:
+    """The names of a file's columns."""
+    own = select(t.file_blocks.c.block_id).filter_by(file_id=record.id)
+    names = select(t.raw_columns.c.name).distinct().where(t.raw_columns.c.block_id.in_(own))
+    return list(writer.connection.scalars(names))
+
+
 def unlink_tail(writer: Writer, record: FileRecord) -> tuple[int, list[int]]:
     """Untie a file from its last logger day; return the line that begins it, and the blocks' ids.
 

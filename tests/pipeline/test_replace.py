@@ -54,6 +54,7 @@ def test_a_download_that_slid_by_hours_is_no_correction(db, tmp_path):
 @pytest.mark.parametrize("path", ["data.csv", "mended/data.csv"])
 def test_corrected_values_replace_the_old_ones_though_the_file_has_grown(db, tmp_path, path):
     load(db, tmp_path, SKY[:-200] * 1.2)
+    (tmp_path / "data.csv").unlink()
     db.ingest(write(tmp_path / path, SKY[3:]), "test", replace=True)
     assert db.series("test", "minutely").ghi.tolist() == pytest.approx(SKY.ghi[3:].tolist())
 
@@ -81,3 +82,25 @@ def test_namesakes_in_two_archives_both_stay(db, tmp_path):
             archive.writestr("data.csv", rows.to_csv())
     db.ingest([tmp_path / "a.zip", tmp_path / "b.zip"], "test", replace=True)
     assert value(db, "SELECT count(*) FROM minutely") == len(SKY)
+
+
+def test_an_original_that_is_still_there_is_kept_and_named(db, tmp_path, warnings):
+    load(db, tmp_path, SKY * 1.2)
+    db.ingest(write(tmp_path / "mended/data.csv", SKY), "test", replace=True)
+    assert value(db, "SELECT count(*) FROM files") == 2
+    assert "delete it and run again" in warnings()
+
+
+@pytest.mark.parametrize(
+    ("gone", "loaded"),
+    [
+        (SKY[["dni"]].assign(volts=12), SKY[["ghi"]].assign(volts=13)),
+        (SKY[:73] * 1.01, SKY[72:144]),
+    ],
+    ids=["another logger", "the morning's card"],
+)
+def test_a_deleted_namesake_that_held_other_records_stays(db, tmp_path, gone, loaded):
+    load(db, tmp_path, gone)
+    (tmp_path / "data.csv").unlink()
+    db.ingest(write(tmp_path / "other/data.csv", loaded), "test", replace=True)
+    assert sorted(db.sql("SELECT records FROM files").records) == sorted([len(gone), len(loaded)])
