@@ -28,9 +28,11 @@ DATE = (
     r"(?:[-/. ]|, )(?P<c>\d{4}|\d{1,2})"
 )
 _ZONE = r"\s*(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[+-]\d{2}(?::?\d{2})?)?"
+_BLANK = "[ \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]"
+HALF = rf"(?P<half>[AP])\.?{_BLANK}?M\.?"
 TIME = (
     r"(?P<hour>\d{1,2}):(?P<minute>\d{2})(?::(?P<second>\d{2}(?:[.,]\d+)?))?"
-    rf"\s*(?P<half>[AP]M)?{_ZONE}"
+    rf"(?:\s|{_BLANK})*(?:{HALF})?{_ZONE}"
 )
 # A spreadsheet leaves the time off at midnight.
 _STAMP = rf"(?i)^{DATE}(?:(?:T|,?\s+){TIME})?$"
@@ -85,12 +87,15 @@ def parse_stamps(text: pa.StringArray, order: Order | None) -> Stamps:
         open_order & (order == "ymd")
     )
     hour, minute, second = (np.nan_to_num(_number(part[n])) for n in ("hour", "minute", "second"))
-    half = pc.utf8_upper(part["half"])
-    is_am, is_pm = is_true(pc.equal(half, "AM")), is_true(pc.equal(half, "PM"))
-    valid &= ~(is_am | is_pm) | (hour <= 12)
-    hour = np.where(is_am | is_pm, hour % 12 + 12 * is_pm, hour)
-    clock, on_clock = time_of_day(hour, minute, second)
+    clock, on_clock = time_of_day(hour_of_24(hour, part["half"]), minute, second)
     return Stamps(days * DAY + clock, valid & on_clock, _offsets(part["zone"]))
+
+
+def hour_of_24(hour: Floats, half: pa.StringArray) -> Floats:
+    """Apply AM or PM, by its first letter. An hour that it contradicts is NaN."""
+    is_am, is_pm = (is_true(pc.starts_with(half, letter, ignore_case=True)) for letter in "AP")
+    of_12 = np.where(is_am | is_pm, hour % 12 + 12 * is_pm, hour)
+    return np.where(hour <= 12, of_12, np.where(is_am, np.nan, hour))
 
 
 def parse_with_format(text: pa.StringArray, pattern: str) -> Stamps:

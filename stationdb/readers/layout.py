@@ -31,6 +31,7 @@ _ALIKE_LINES = 12
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _HALF_WORD = re.compile(r"a\.?m?\W?_?p\.?m?\.?|half|meridi[ae][mn]|tt", re.IGNORECASE)
+_RUN_TOGETHER = re.compile(r"[,;|][-+]?\d+(?![\d:/-])|^[-+\d.]+[,;|]$")
 _CLOCK_WORD = re.compile(
     r"(?<!up)(?<!run)time|zeit|^h?ora|^heure|^hour|hh:?mm|utc|gmt", re.IGNORECASE
 )
@@ -121,6 +122,8 @@ def _layout(
     stamp = find_stamp(rows, source.time, file_name)
     stamped = _stamped_rows(rows, stamp)
     data = [rows[index] for index in stamped]
+    if delimiter == SPACES and all(map(_has_another_delimiter, data)):
+        raise UnreadableFileError("blanks do not separate its cells")
     padded_width = Counter(map(len, data)).most_common(1)[0][0]
     usual_width = Counter(map(_filled, data)).most_common(1)[0][0]
     header = _header_index(rows[: stamped[0]], stamp, usual_width)
@@ -155,6 +158,10 @@ def _layout(
         Heading(n + 1, names[n] or f"column_{n + 1}", units[n], processing[n]) for n in range(width)
     ]
     return Layout(delimiter, headings, True, stamp, first_data, padded_width)
+
+
+def _has_another_delimiter(row: Row) -> bool:
+    return any(_RUN_TOGETHER.search(cell) and not is_number(cell) for cell in row)
 
 
 def _name_cut_stamp(names: Row, record: Row, stamp: StampColumns, width: int) -> Row:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 from stationdb.errors import UnreadableFileError
 from stationdb.raw import column_key
@@ -11,6 +12,7 @@ from stationdb.readers.stamps import StampColumns, date_from_name
 from stationdb.station.source import TIME_FORMS, TimeColumns
 
 _DATETIME = re.compile(rf"{dates.DATE}(?:T|,?\s+){dates.TIME}", re.IGNORECASE)
+_HALF = re.compile(dates.HALF, re.IGNORECASE)
 _DATE = re.compile(dates.DATE, re.IGNORECASE)
 _TIME = re.compile(rf"{dates.TIME}|\d{{4}} ?UTC", re.IGNORECASE)
 TIME_WORD = re.compile(r"time|date|datum|zeit|fecha|data$|hora|year|yyyy|^t[sm]$", re.IGNORECASE)
@@ -30,6 +32,17 @@ Row = list[str]
 
 
 def find_stamp(rows: list[Row], time: TimeColumns | None, file_name: str) -> StampColumns:
+    stamp = _without_half(rows, time, file_name)
+    after = max(stamp.indexes.values()) + 1
+    halves = [row for row in rows if len(row) > after and _HALF.fullmatch(row[after])]
+    # A heading such as PM, for particulates, has no time before it.
+    halves = [row for row in halves if row[after - 1][-1:].isdigit()]
+    if halves and {"datetime", "time", "hour"} & stamp.indexes.keys():
+        return replace(stamp, indexes=stamp.indexes | {"half": after})
+    return stamp
+
+
+def _without_half(rows: list[Row], time: TimeColumns | None, file_name: str) -> StampColumns:
     if time is None:
         return (
             StampColumns({"datetime": 0}, "excel")

@@ -22,7 +22,10 @@ _NAME_CODES = {"%Y": r"\d{4}", "%y": r"\d{2}", "%m": r"\d{2}", "%d": r"\d{2}", "
 
 @dataclass(frozen=True)
 class StampColumns:
-    """The index of each part of the stamp, under its name in the station file's `time`."""
+    """The index of each part of the stamp, under its name in the station file's `time`.
+
+    A column of AM and PM comes last, as `half`.
+    """
 
     indexes: dict[str, int]
     format: str | None = None
@@ -41,12 +44,13 @@ class StampColumns:
             for codes, digits in (("%H%M", 4), ("%H%M%S", 6)):
                 if self.format and self.format.split()[-1] == codes:
                     parts[-1] = pc.utf8_lpad(parts[-1], digits, "0")
-        if self.format and " %p" in self.format:
-            # Where blanks delimit, AM or PM has been joined to its time.
-            parts[-1] = pc.replace_substring_regex(parts[-1], r"(?i)(\d)([AP]M)", r"\1 \2")
         if self.file_date:
             parts.insert(0, self.file_date.isoformat())
-        return parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, " ")
+        text = parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, " ")
+        if self.format and " %p" in self.format:
+            # strptime knows one spelling; and where blanks delimit, none is left before it.
+            text = pc.replace_substring_regex(text, rf"(?i)(\d)[^\pL\d]?{dates.HALF}", r"\1 \2M")
+        return text
 
     def parse(self, columns: list[pa.StringArray], order: Order | None) -> Stamps:
         if "year" in self.indexes:
@@ -80,6 +84,10 @@ class StampColumns:
         part = self._numbers(columns)
         if "hour" in part:
             minute = part.get("minute", np.zeros(len(part["hour"])))
+            if "half" in part:
+                part["hour"] = dates.hour_of_24(
+                    part["hour"], trimmed(columns[self.indexes["half"]])
+                )
             clock = dates.time_of_day(part["hour"], minute, part.get("second", 0))
         else:
             clock = (

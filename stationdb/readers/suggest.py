@@ -145,7 +145,8 @@ def _source(
         if not (zone or block.zone or headed):
             guesses["timezone"] = "such as -06:00 or Europe/Madrid"
     if not any(heading.processing for heading in seen.columns):
-        source["label"] = "end"
+        begins = re.search(r"(?i)start|begin|inicio|from", " ".join(seen.log.time_headings))
+        source["label"] = "start" if begins else "end"
         guesses["label"] = "start, center or end for means, instant for samples"
     return source | guessed_keys, guesses
 
@@ -159,7 +160,8 @@ def _zone_in(heading: str) -> str | None:
 
 def _columns_by_name(seen: Survey) -> dict[str, Heading]:
     found: dict[str, Heading] = {}
-    for heading, summary in seen.columns.items():
+    # A total serves only where there is no mean, since it may be a running one.
+    for heading, summary in sorted(seen.columns.items(), key=lambda c: "tot" in c[0].name.lower()):
         name = heading.name.lower()
         quantity = next((q for q, pattern in _NAMES.items() if re.search(pattern, name)), None)
         if quantity and summary.count and not re.search(_NOT_A_READING, name):

@@ -168,9 +168,11 @@ class _Parser:
         for heading, count in self._doubts.items():
             line, cell = self._first_doubt[heading]
             if heading in self._numeric or re.fullmatch(r"[-+]?[\d.,]+", cell):
+                has_comma = re.fullmatch(r"[-+]?\d*,\d+", cell)
+                advice = '; if that is a decimal comma, set decimal = ","' if has_comma else ""
                 self._log.warnings.append(
                     f"{count} cell(s) of {heading.name!r} are no plain number and count as"
-                    f" missing, first {cell[:30]!r} on line {line}"
+                    f" missing, first {cell[:30]!r} on line {line}{advice}"
                 )
 
     def _stamps(self, layout: Layout, cells: Cells) -> Stamps:

@@ -123,3 +123,10 @@ def test_inspect_reads_the_zone_in_a_heading(tmp_path, heading, zone):
 def test_inspect_watches_one_tables_files(tmp_path, name, pattern):
     path = write(tmp_path / name, steady_sky("2021-03-20", step="10min"))
     assert f'/{pattern}"' in api.inspect(path).station_file
+
+
+def test_inspect_takes_the_mean_before_a_total_and_a_start_for_one(tmp_path):
+    ghi = steady_sky("2021-03-20", step="10min").ghi.rename_axis("Start")
+    table = ghi.cumsum().to_frame("GHI_Tot").assign(GHI_Avg=ghi)
+    draft = api.inspect(write(tmp_path / "a.csv", table)).station_file
+    assert 'column = "GHI_Avg"' in draft and 'label = "start"' in draft

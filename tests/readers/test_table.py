@@ -258,3 +258,30 @@ def test_minutes_of_sunshine_and_seconds_of_the_day_are_data(tmp_path, content):
 def test_am_does_not_stand_in_for_a_field_that_is_missing(tmp_path):
     frame, log = read(tmp_path, "Date Time ghi dni\n" + "2021-03-14 11:59 AM 1\n" * 2)
     assert frame.empty and len(log.rejected) == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "line", "time"),
+    [
+        ("Date,Time,AM/PM", "%Y-%m-%d,%I:%M,%p", None),
+        ("Date,Time,AM/PM", "%Y-%m-%d,%H:%M,%p", None),
+        ("Date,Time,AM/PM", "%Y-%m-%d,%I:%M,%p", "%Y-%m-%d %I:%M %p"),
+        ("Time,Half", "%Y-%m-%d %I:%M,%p", None),
+        ("Year,Month,Day,Hour,Minute,AMPM", "%Y,%m,%d,%I,%M,%p", None),
+        ("Date,Time", "%Y-%m-%d,%I:%M %p", None),
+        ("Date,Time", "%Y-%m-%d,%I:%M %p", "%Y-%m-%d %I:%M %p"),
+    ],
+)
+@pytest.mark.parametrize("halves", [("AM", "PM"), ("a.\N{NO-BREAK SPACE}m.", "p. m.")])
+def test_am_and_pm_in_any_spelling_or_in_their_own_column(tmp_path, header, line, time, halves):
+    rows = "".join(f"{pd.Timestamp(stamp):{line}},1\n" for stamp in STAMPS)
+    rows = rows.replace("AM", halves[0]).replace("PM", halves[1])
+    keys = {"time": {"date": 1, "time": 2, "format": time}} if time else {}
+    assert stamps(read(tmp_path, f"{header},ghi\n{rows}", **keys)[0]) == STAMPS
+
+
+@pytest.mark.parametrize("comma", [",", ", "])
+def test_a_stamp_with_an_unknown_ending_is_not_read_as_a_table_of_spaces(tmp_path, comma):
+    rows = "".join(f"{stamp} CEST{comma}1.5{comma}2\n" for stamp in STAMPS)
+    with pytest.raises(UnreadableFileError, match="'time'"):
+        read(tmp_path, f"time,ghi,dni\n{rows}")
