@@ -67,7 +67,8 @@ class Publishing(Synthetic):
             self.record(station, first, last) as record,
             _staged(target, kind in _FOLDER_WRITERS) as staged,
         ):
-            if not record.days and scale != "raw":
+            is_raw = scale == "raw" and kind not in ("sam", *_FOLDER_WRITERS)
+            if not record.days and not is_raw:
                 raise NotEnoughDataError(f"{station} has no data on those days.")
             about = provenance(record)
             if about["days_out_of_date"]:

@@ -101,11 +101,10 @@ def is_header_like(line: str, layout: Layout) -> bool:
     keys, names = set(map(column_key, row)), [column_key(h.name) for h in layout.headings]
     over_stamp = {names[index] for index in layout.stamp.indexes.values()}
     if line.lstrip().startswith("#") and 2 * len(shared := keys.intersection(names)) <= len(names):
-        has_cells = layout.delimiter != SPACES or shared - over_stamp
         fits = _filled(row) == len(names) and all(
             column_key(row[index]) == names[index] for index in layout.stamp.indexes.values()
         )
-        if not (has_cells and fits):
+        if not (fits and shared - over_stamp):
             return False  # a comment that speaks of the time
     return is_toa5(row) or (layout.has_header and over_stamp <= keys)
 

@@ -158,13 +158,15 @@ def test_a_weather_channel_that_foretells_the_sun_is_used(db, tmp_path):
     assert db.forecasts("test").empty
 
 
-def test_a_version_fitted_to_chosen_days_is_not_made_stale_by_those_before(db, tmp_path):
+def test_a_version_fitted_to_chosen_days_is_not_made_stale_by_those_before(db, cli, tmp_path):
     load(db, tmp_path, beam_days("2021-03-01", weather(90), "1h"), **STATION)
     chosen = db.fit("test", "forecast", first="2021-03-21").id[0]
     db.pin_model(chosen)
     db.fit("test", "forecast")
     assert str(db.model(chosen).fit.data_from) == "2021-03-21"
     assert not db.model(chosen).is_stale
+    db.add_flag("test", "dni", "2021-04-01", "2021-04-01", "dirty")
+    assert "have changed; it is pinned" in cli("forecast", "test").err
 
 
 @pytest.mark.parametrize(

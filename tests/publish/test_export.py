@@ -209,3 +209,8 @@ def test_raw_is_exported_from_outside_a_sources_dates_too(db, tmp_path):
     load(db, tmp_path, sky, source=UTC_START + "\nfrom = 2021-03-09", name="other")
     assert db.export("other", tmp_path / "all.csv", "raw") == sky.size
     assert db.export("other", tmp_path / "one.csv", "raw", "2021-03-02", "2021-03-02") == 24 * 3
+
+
+def test_sam_needs_processed_days_whatever_the_scale(cli):
+    result = cli("export", "test", "--format", "sam", "--scale", "raw", "--year", 2001)
+    assert result.status == 1 and "no data on those days" in result.err

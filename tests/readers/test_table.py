@@ -217,7 +217,7 @@ def test_pm_in_a_table_of_spaces_belongs_to_the_time(tmp_path, header):
 def test_a_header_behind_a_hash_moves_the_columns_and_a_comment_does_not(tmp_path):
     first, second, third = STAMPS
     content = (
-        f"# time,ghi,gti\n{first},1,7\n# reset, the, time\n{second},2,8\n"
+        f"# time,ghi,gti\n{first},1,7\n# time, was, reset\n# reset, the, time\n{second},2,8\n"
         f"# time,gti,ghi\n{third},9,3\n"
     )
     frame, _ = read(tmp_path, content)
@@ -232,7 +232,7 @@ def test_minutes_may_be_headed_in_the_plural(tmp_path):
 
 
 def test_stamps_that_lack_their_seconds_are_refused_until_the_column_is_named(tmp_path):
-    content = "".join(f"101,2021,73,{1200 + n // 6},{n % 6 * 10},{n % 7}\n" for n in range(120))
+    content = "".join(f"101,2021,73,{1200 + n // 6},{n % 6 * 10},{n}\n" for n in range(120))
     with pytest.raises(UnreadableFileError, match=r"share their stamp.*'time'"):
         read(tmp_path, content)
     frame, _ = read(tmp_path, content, time={"year": 2, "day_of_year": 3, "hhmm": 4, "second": 5})

@@ -43,7 +43,9 @@ def issue_next(writer: Writer) -> tuple[date, int]:
     if not history.can_forecast[-1]:
         raise too_few_days(history)
     day, last = history.days[-1], np.array([len(history.days) - 1])
-    rows = forecast_rows(history, last, record.model("forecast", FITTED, "daily"))
+    if version := record.model("forecast", FITTED, "daily"):
+        record.warn_if_stale(version)
+    rows = forecast_rows(history, last, version)
     issued = forecast.issue(writer, day, rows)
     writer.commit()
     if issued and (based_on := rows[0]["based_on"]) != day - _A_DAY:
