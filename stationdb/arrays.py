@@ -52,6 +52,11 @@ def ratio(numerator: Floats | Ints, denominator: Floats | Ints) -> Floats:
     return np.divide(numerator, denominator, out=np.full(shape, np.nan), where=denominator > 0)
 
 
+def overlapped(start: Ints, end: Ints, other_start: Ints, other_end: Ints) -> Mask:
+    """Which intervals meet one of the others, which must be in order and apart."""
+    return np.searchsorted(other_start, end) != np.searchsorted(other_end, start, side="right")
+
+
 def runs(values: NDArray[Any]) -> tuple[Ints, Ints]:
     """First index and length of each run of equal values."""
     if not len(values):

@@ -12,7 +12,7 @@ Label = Literal["start", "center", "end", "instant"]
 LONGEST_STEP = HOUR
 # Fewer equal spacings in a row than this can be lost lines, and are no change of step.
 _STEADY_RUN = 12
-_STEADY_AT_AN_END = 3 * HOUR
+_STEADY_TIME = 3 * HOUR
 
 
 def usual_step(stamps: Ints) -> int | None:
@@ -36,17 +36,17 @@ def spacing_steps(stamps: Ints, file_step: int | None) -> Ints:
         return np.full(len(stamps) + 1, _nominal(spacings[:1])[0])
     spacings = _nominal(spacings)
     first, length = runs(spacings)
-    steady = (length >= _STEADY_RUN) & (spacings[first] <= LONGEST_STEP)
+    short_enough = spacings[first] <= LONGEST_STEP
+    steady = short_enough & (length >= _STEADY_RUN)
+    lasting = short_enough & (spacings[first] * length >= _STEADY_TIME)
     if not steady.any():
         # An hourly logger that rests by night never writes so many in a row.
-        steady = (spacings[first] * length >= _STEADY_AT_AN_END) & (spacings[first] <= LONGEST_STEP)
+        steady = lasting
     if not steady.any():
         known = [s for s in (usual_step(stamps), file_step) if s and s <= LONGEST_STEP]
         return np.full(len(stamps) + 1, min(known, default=0))
     # A slow run at either end may be cut short by the window, which has this much to spare.
-    for n in (0, -1):
-        step = spacings[first[n]]
-        steady[n] |= step <= LONGEST_STEP and step * length[n] >= _STEADY_AT_AN_END
+    steady[[0, -1]] |= lasting[[0, -1]]
     steady_runs = np.flatnonzero(steady)
     steady_steps = spacings[first[steady]]
     every_run = np.arange(len(first))

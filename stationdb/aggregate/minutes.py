@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stationdb.aggregate.series import NEIGHBOUR_STEPS, Curve, Series, Timing
-from stationdb.arrays import MINUTE, Floats, Ints, Mask, ratio, runs
+from stationdb.arrays import MINUTE, Floats, Ints, Mask, overlapped, ratio, runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Minutes:
         layers = [layer for series in distinct for layer in _layers(series)]
         start, end, is_sample = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, bool)
         for _, new_start, new_end, new_is_sample in sorted(layers, key=lambda layer: layer[0]):
-            free = np.searchsorted(start, new_end) == np.searchsorted(end, new_start, side="right")
+            free = ~overlapped(new_start, new_end, start, end)
             order = np.argsort(np.concatenate((start, new_start[free])), kind="stable")
             start = np.concatenate((start, new_start[free]))[order]
             end = np.concatenate((end, new_end[free]))[order]

@@ -74,7 +74,7 @@ def outlasting(
             first = replace(first, start=decision.start, offset=decision.offset)
         end = max(pieces[-1].end, decision.end)
         period = replace(first, end=end, open_start=False, open_end=False)
-        taken = any(p.start < period.end and period.start < p.end for p in (*found, *kept))
+        taken = any(p.overlaps(period.start, period.end) for p in (*found, *kept))
         if not taken and not _is_contradicted(period, days):
             kept.append(period)
     return kept
@@ -108,10 +108,9 @@ def timeline(periods: Iterable[Period], site: Site) -> Timeline:
 
 
 def _judged(period: Period, decision: Decision) -> Period:
-    overlaps = period.start < decision.end and decision.start < period.end
     if (
         period.kind == "manual"
-        or not overlaps
+        or not period.overlaps(decision.start, decision.end)
         or abs(period.offset - decision.offset) > _SAME_OFFSET
     ):
         return period

@@ -41,6 +41,9 @@ class Period:
     evidence: dict[str, Any] = field(default_factory=dict)
     decision: int | None = None
 
+    def overlaps(self, start: int, end: int) -> bool:
+        return self.start < end and start < self.end
+
 
 def find_periods(days: list[Evidence], site: Site, applied_from: float) -> list[Period]:
     """A lasting offset of `applied_from` minutes or more is applied unless in doubt."""

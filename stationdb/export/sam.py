@@ -69,9 +69,8 @@ def measured_year(
     lacking = hours.ghi.isna()
     too_many = lacking.sum() > _MOST_FILLED * (extra > 0).sum()
     if too_many or (lacking.any() and not fill):
-        advice = "too many to fill" if too_many else "--fill takes them from the days around"
         raise NotEnoughDataError(
-            f"SAM needs every hour, and {year} lacks GHI for {lacking.sum()}; {advice}."
+            f"SAM needs every hour, and {year} lacks GHI for {lacking.sum()}; {_advice(too_many)}."
         )
     notes["hours_filled"] = int(lacking.sum())
     kt = _from_days_around(hours.ghi / np.where(extra > 0, extra, np.nan))
@@ -92,8 +91,9 @@ def measured_year(
         hours[name] = hours[name].fillna(_from_days_around(hours[name]))
         lacks, too_many = notes[f"{name}_hours_filled"], hours[name].isna().any()
         if too_many or (lacks and not fill):
-            advice = "too many to fill" if too_many else "--fill takes them from the days around"
-            log.warning("%s is left out, as it lacks %d hour(s); %s", name, lacks, advice)
+            log.warning(
+                "%s is left out, as it lacks %d hour(s); %s", name, lacks, _advice(too_many)
+            )
             del hours[name], notes[f"{name}_hours_filled"]
     local = pd.DatetimeIndex((starts + round(utc_offset * HOUR)).astype("datetime64[ms]"))
     return hours.set_axis(local), notes
@@ -125,6 +125,10 @@ def write_sam(
     )
     stream.write(text.encode())
     return len(rows)
+
+
+def _advice(too_many: bool) -> str:
+    return "too many to fill" if too_many else "--fill takes them from the days around"
 
 
 def _hourly(record: Record, channel: Channel, days: list[_ClockDay]) -> Floats:

@@ -151,7 +151,7 @@ def _jumps(blocks: list[PlacedBlock], start: int, end: int, day: SolarDay) -> tu
 
 
 def _same(one: Period, other: Period) -> bool:
-    overlap = one.start < other.end and other.start < one.end
+    overlap = one.overlaps(other.start, other.end)
     return overlap and one.status == other.status and abs(one.offset - other.offset) < 5 * MINUTE
 
 
@@ -172,7 +172,7 @@ def _announce(writer: Writer, periods: list[Period]) -> None:
 
 def _announce_lapsed(writer: Writer, lapsed: list[Period], periods: list[Period]) -> None:
     for old in lapsed:
-        if not any(p.decision and p.start < old.end and old.start < p.end for p in periods):
+        if not any(p.decision and p.overlaps(old.start, old.end) for p in periods):
             log.warning(
                 "%s: the accepted offset of %+g min from %s is no longer found, nor corrected;"
                 " `stationdb clock set` imposes it",

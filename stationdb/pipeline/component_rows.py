@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stationdb.arrays import Ints, Mask
+from stationdb.arrays import Ints, overlapped
 from stationdb.pipeline.align import TIMING, bounds, flags_onto, onto
 from stationdb.pipeline.record import Record
 from stationdb.station.channel import COMPONENTS
@@ -50,17 +50,12 @@ def _replaced(rows: pd.DataFrame, longer: pd.DataFrame) -> pd.DataFrame:
     """Longer rows take the place of shorter ones where they tell more than any of those."""
     # A sample tells too little of its step to displace a mean of GHI, whatever comes with it.
     worth = np.minimum(_worth(longer), np.where(longer.is_sample, 1, 2))
-    rivals = [_overlapped(longer, rows[_worth(rows) >= least]) for least in (1, 2)]
+    rivals = [overlapped(*bounds(longer), *bounds(rows[_worth(rows) >= least])) for least in (1, 2)]
     longer = longer[((worth == 1) & ~rivals[0]) | ((worth == 2) & ~rivals[1])]
-    kept = rows.loc[~_overlapped(rows, longer), longer.columns]
+    kept = rows.loc[~overlapped(*bounds(rows), *bounds(longer)), longer.columns]
     return pd.concat([kept, longer]).sort_values("ts", ignore_index=True)
 
 
 def _worth(rows: pd.DataFrame) -> Ints:
     """2 where the split into beam and diffuse is measured, 1 where it can be modelled, else 0."""
     return np.where(rows[list(COMPONENTS)].notna().sum(axis=1) >= 2, 2, rows.ghi.notna())
-
-
-def _overlapped(rows: pd.DataFrame, others: pd.DataFrame) -> Mask:
-    (start, end), (other_start, other_end) = bounds(rows), bounds(others)
-    return np.searchsorted(other_start, end) > np.searchsorted(other_end, start, side="right")

@@ -83,37 +83,33 @@ def _silence(station: StoredStation, facts: Facts, now: datetime) -> Found:
 
 
 def _sensors(station: StoredStation, facts: Facts, now: datetime) -> Found:
-    in_use = {
-        channel.name
-        for channel in station.config.channels
-        if any(column.holds_on(now.date()) for column in channel.column_maps)
-    }
-    # The channels that should have sums, less those whose lack of them has been explained.
-    summed = in_use & {
-        c.name for c in station.config.channels if c.is_irradiance and not c.schedule
-    }
-    for row in (row for row in facts("faults") if row.channel in in_use):
+    in_use = {c.name: c for c in station.config.channels if c.is_in_use(now.date())}
+    faulty, silent, unsummed = (
+        [row for row in facts(name) if row.channel in in_use]
+        for name in ("faults", "silent_channels", "unsummed_channels")
+    )
+    for row in faulty:
         what = ", ".join(flags.flag_names(row.faults)).replace("_", " ")
-        message, is_bad = (
-            f"{row.channel}: {what} since {row.since:%A %Y-%m-%d}",
-            row.faults & flags.BAD != 0,
-        )
+        message = f"{row.channel}: {what} since {row.since:%A %Y-%m-%d}"
+        is_bad = row.faults & flags.BAD != 0
         yield "problem" if is_bad else "notice", "sensor", message, (row.channel, row.since, is_bad)
-        if is_bad:
-            summed.discard(row.channel)
-    for fact, watched, lack in (
-        ("silent_channels", in_use, "values"),
-        ("unsummed_channels", summed, "daily sum"),
-    ):
-        for row in (row for row in facts(fact) if row.channel in watched):
-            since = f"since {row.since}" if row.since else "at all"
-            yield (
-                "problem" if row.since else "notice",
-                "channel",
-                f"{row.channel}: no {lack} {since}",
-                (row.channel, row.since, lack),
-            )
-            summed.discard(row.channel)
+    yield from _lacking("values", silent)
+    explained = {row.channel for row in silent} | {
+        r.channel for r in faulty if r.faults & flags.BAD
+    }
+    summed = {name for name, c in in_use.items() if c.is_irradiance and not c.schedule} - explained
+    yield from _lacking("daily sum", [row for row in unsummed if row.channel in summed])
+
+
+def _lacking(what: str, rows: list[Any]) -> Found:
+    for row in rows:
+        since = f"since {row.since}" if row.since else "at all"
+        yield (
+            "problem" if row.since else "notice",
+            "channel",
+            f"{row.channel}: no {what} {since}",
+            (row.channel, row.since, what),
+        )
 
 
 def _clock(station: StoredStation, facts: Facts, now: datetime) -> Found:
@@ -157,8 +153,7 @@ def _calibrations(station: StoredStation, facts: Facts, now: datetime) -> Found:
             continue
         lasts = timedelta(days=station.config.thresholds.calibration_days)
         due = latest.due or latest.last or (latest.first and latest.first + lasts)
-        in_use = any(column.holds_on(now.date()) for column in channel.column_maps)
-        if due and in_use and due - _CALIBRATION_NOTICE <= now.date():
+        if due and channel.is_in_use(now.date()) and due - _CALIBRATION_NOTICE <= now.date():
             overdue = due < now.date()
             message = f"{channel.name}: calibration {'was' if overdue else 'is'} due on {due}"
             yield (

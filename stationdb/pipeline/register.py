@@ -149,7 +149,9 @@ def _warn_of_unset_clocks(writer: Writer, old: StoredStation) -> None:
     decided = (
         d for key in ids for d in clock.load_decisions(writer.connection, writer.station, key)
     )
-    for key in new if any(decision.verdict == "set" for decision in decided) else ():
+    if not new or not any(decision.verdict == "set" for decision in decided):
+        return
+    for key in new:
         log.warning(
             "%s: the offsets set by hand do not hold for the new source %r; if they should, use"
             " `clock set --source`, or give it a clock_from",

@@ -78,6 +78,10 @@ class _Versions:
             return None
         return new.first_stamp - old.first_stamp, new.last_stamp - old.last_stamp
 
+    @cached_property
+    def _blocks(self) -> tuple[dict[int, raw.BlockSpan], dict[int, raw.BlockSpan]]:
+        return raw.file_blocks(self.writer, self.old), raw.file_blocks(self.writer, self.new)
+
     @property
     def is_trimmed_or_extended(self) -> bool:
         """Both ends of a later download move the same way."""
@@ -87,13 +91,13 @@ class _Versions:
 
     @property
     def is_correction(self) -> bool:
-        """It covers nearly all of the old file's time, and tells it differently."""
+        """It covers most of the old file's time, and tells it differently."""
         if self._moves is None or not (self.old.first_stamp and self.old.last_stamp):
             return False
         half = (self.old.last_stamp - self.old.first_stamp) / 2
         if max(self._moves[0], -self._moves[1]) > min(_WIDEST_SHIFT, half):
             return False
-        old, new = (raw.file_blocks(self.writer, file) for file in (self.old, self.new))
+        old, new = self._blocks
         for day in sorted({block.day for id_, block in old.items() if id_ not in new}):
             stored = raw.load_blocks(self.writer.connection, self.writer.station, [day], list)
             before, now = ([b.raw for b in stored if b.id in own] for own in (old, new))
@@ -115,10 +119,11 @@ class _Versions:
         if not (self.new.first_stamp and self.new.last_stamp):
             return []
         first, last = to_instant(self.new.first_stamp), to_instant(self.new.last_stamp)
-        days = {block.day for block in raw.file_blocks(self.writer, self.new).values()}
+        old, new = self._blocks
+        days = {block.day for block in new.values()}
         return [
             block_id
-            for block_id, block in raw.file_blocks(self.writer, self.old).items()
+            for block_id, block in old.items()
             if block.day in days and first <= block.first and block.last <= last
         ]
 

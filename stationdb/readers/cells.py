@@ -19,8 +19,6 @@ SPACES = " "  # as a delimiter: any run of blanks
 
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _NUMBER_EITHER_MARK = re.compile(_NUMBER.replace(r"\.", "[.,]"), re.ASCII)
-# AM or PM is read with the time before it. It keeps its cell too, since columns may be counted.
-_JOINED_HALF = (r"(?i)((?:^| )\d\d?:\d\d(?::\d\d)?) +([AP]M)( |$)", r"\1\2 \2\3")
 _PADDING = " \t\"'\u00a0"
 
 
@@ -29,7 +27,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
     if line.count('"') % 2:
         raise ValueError("a quote is left open")
     if delimiter == SPACES:
-        line = re.sub(*_JOINED_HALF, line.replace("\t", " ").strip())
+        line = line.replace("\t", " ").strip()
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error as error:
@@ -66,7 +64,6 @@ def split_lines(lines: Lines, delimiter: str, width: int, padded_width: int) -> 
     text = lines.text
     if delimiter == SPACES:
         text = pc.replace_substring_regex(pc.utf8_trim_whitespace(text), r"\s{2,}|\t", " ")
-        text = pc.replace_substring_regex(text, *_JOINED_HALF)
     pieces = pc.split_pattern(text, delimiter)
     plain = pc.list_value_length(pieces).to_numpy() == padded_width
     plain &= _quotes_hide_nothing(text, delimiter)

@@ -99,7 +99,8 @@ def is_header_like(line: str, layout: Layout) -> bool:
     """Whether a line among the data begins a new header."""
     row = _row(line, layout.delimiter)
     keys, names = set(map(column_key, row)), [column_key(h.name) for h in layout.headings]
-    over_stamp = {names[index] for index in layout.stamp.indexes.values()}
+    # AM or PM need have no name of its own.
+    over_stamp = {names[index] for part, index in layout.stamp.indexes.items() if part != "half"}
     if line.lstrip().startswith("#") and 2 * len(shared := keys.intersection(names)) <= len(names):
         fits = _filled(row) == len(names) and all(
             column_key(row[index]) == names[index] for index in layout.stamp.indexes.values()
@@ -134,7 +135,7 @@ def _layout(
     names = rows[header]
     if delimiter == SPACES:
         if "time" in stamp.indexes:
-            names = _name_cut_stamp(names, data[0], stamp, padded_width)
+            names = _name_cut_stamp(names, stamp, padded_width)
         below = slice(header + 1, stamped[0])
         rows[below] = [_under(names, row, len(rows[header]), stamp) for row in rows[below]]
     width = max(_filled(names), min(len(names), usual_width), max(stamp.indexes.values()) + 1)
@@ -163,12 +164,11 @@ def _has_another_delimiter(row: Row) -> bool:
     return any(_RUN_TOGETHER.search(cell) and not is_number(cell) for cell in row)
 
 
-def _name_cut_stamp(names: Row, record: Row, stamp: StampColumns, width: int) -> Row:
+def _name_cut_stamp(names: Row, stamp: StampColumns, width: int) -> Row:
     """Blanks cut a stamp into date, time and AM or PM, which may have one name between them."""
-    clock = stamp.indexes["time"]
-    half = [cell for cell in record[clock + 1 : clock + 2] if cell.upper() in ("AM", "PM")]
+    clock, half = stamp.indexes["time"], "half" in stamp.indexes
     unnamed = "date" in stamp.indexes and not any(map(_CLOCK_WORD.search, names[clock : clock + 1]))
-    if unnamed and len(names) == width - len(half) - 1:
+    if unnamed and len(names) == width - half - 1:
         names = [*names[:clock], "time", *names[clock:]]
     if half and not any(map(_HALF_WORD.fullmatch, names[clock + 1 : clock + 2])):
         names = [*names[: clock + 1], "am_pm", *names[clock + 1 :]]
@@ -180,7 +180,7 @@ def _under(names: Row, row: Row, written_names: int, stamp: StampColumns) -> Row
     lacking = len(names) - len(row)
     no_stamp_cell = bool(row) and find_unit(row[0]) is not None
     if min(stamp.indexes.values()) == 0 and (no_stamp_cell or len(row) == written_names):
-        return [""] * min(lacking, len(stamp.indexes) + 1) + row
+        return [""] * min(lacking, len(stamp.indexes.keys() - {"half"}) + 1) + row
     return row
 
 

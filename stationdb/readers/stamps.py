@@ -48,7 +48,7 @@ class StampColumns:
             parts.insert(0, self.file_date.isoformat())
         text = parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, " ")
         if self.format and " %p" in self.format:
-            # strptime knows one spelling; and where blanks delimit, none is left before it.
+            # strptime knows one spelling.
             text = pc.replace_substring_regex(text, rf"(?i)(\d)[^\pL\d]?{dates.HALF}", r"\1 \2M")
         return text
 

@@ -113,6 +113,9 @@ class Channel(Table):
             raise ValueError("LeBaron's and Batlles's factors are broadband; use drummond for UV")
         return self
 
+    def is_in_use(self, day: date) -> bool:
+        return any(column.holds_on(day) for column in self.column_maps)
+
     def maps_for(self, source: str, day: date) -> list[ColumnMap]:
         return [m for m in self.column_maps if m.holds_on(day) and m.source in (None, source)]
 
