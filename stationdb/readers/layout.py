@@ -43,7 +43,6 @@ class Layout:
 
     delimiter: str
     headings: list[Heading]
-    has_header: bool
     stamp: StampColumns
     first_data: int
     padded_width: int
@@ -99,15 +98,16 @@ def is_header_like(line: str, layout: Layout) -> bool:
     """Whether a line among the data begins a new header."""
     row = _row(line, layout.delimiter)
     keys, names = set(map(column_key, row)), [column_key(h.name) for h in layout.headings]
-    # AM or PM need have no name of its own.
-    over_stamp = {names[index] for part, index in layout.stamp.indexes.items() if part != "half"}
+    # A part of the stamp that the header left unnamed is not looked for.
+    indexes = layout.stamp.indexes.values()
+    over_stamp = {names[n] for n in indexes if layout.headings[n].name != f"column_{n + 1}"}
     if line.lstrip().startswith("#") and 2 * len(shared := keys.intersection(names)) <= len(names):
         fits = _filled(row) == len(names) and all(
-            column_key(row[index]) == names[index] for index in layout.stamp.indexes.values()
+            column_key(row[index]) == names[index] for index in indexes
         )
         if not (fits and shared - over_stamp):
             return False  # a comment that speaks of the time
-    return is_toa5(row) or (layout.has_header and over_stamp <= keys)
+    return is_toa5(row) or (bool(over_stamp) and over_stamp <= keys)
 
 
 def is_toa5(row: Row) -> bool:
@@ -130,7 +130,7 @@ def _layout(
     if header is None:
         first_data = next(i for i, row in enumerate(rows) if _mostly_numbers(row) or i in stamped)
         headings = [Heading(n, f"column_{n}") for n in range(1, padded_width + 1)]
-        return Layout(delimiter, headings, False, stamp, first_data, padded_width)
+        return Layout(delimiter, headings, stamp, first_data, padded_width)
 
     names = rows[header]
     if delimiter == SPACES:
@@ -157,7 +157,7 @@ def _layout(
     headings = [
         Heading(n + 1, names[n] or f"column_{n + 1}", units[n], processing[n]) for n in range(width)
     ]
-    return Layout(delimiter, headings, True, stamp, first_data, padded_width)
+    return Layout(delimiter, headings, stamp, first_data, padded_width)
 
 
 def _has_another_delimiter(row: Row) -> bool:
@@ -169,9 +169,9 @@ def _name_cut_stamp(names: Row, stamp: StampColumns, width: int) -> Row:
     clock, half = stamp.indexes["time"], "half" in stamp.indexes
     unnamed = "date" in stamp.indexes and not any(map(_CLOCK_WORD.search, names[clock : clock + 1]))
     if unnamed and len(names) == width - half - 1:
-        names = [*names[:clock], "time", *names[clock:]]
+        names = [*names[:clock], "", *names[clock:]]
     if half and not any(map(_HALF_WORD.fullmatch, names[clock + 1 : clock + 2])):
-        names = [*names[: clock + 1], "am_pm", *names[clock + 1 :]]
+        names = [*names[: clock + 1], "", *names[clock + 1 :]]
     return names
 
 

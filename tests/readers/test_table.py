@@ -285,3 +285,10 @@ def test_a_stamp_with_an_unknown_ending_is_not_read_as_a_table_of_spaces(tmp_pat
     rows = "".join(f"{stamp} CEST{comma}1.5{comma}2\n" for stamp in STAMPS)
     with pytest.raises(UnreadableFileError, match="'time'"):
         read(tmp_path, f"time,ghi,dni\n{rows}")
+
+
+@pytest.mark.parametrize("clock", ["%H:%M", "%I:%M %p"])
+def test_a_repeated_header_with_one_name_over_a_cut_stamp_moves_the_columns(tmp_path, clock):
+    first, second, third = (f"{pd.Timestamp(stamp):%Y-%m-%d {clock}}" for stamp in STAMPS)
+    content = f"Stamp ghi gti\n{first} 1 7\n{second} 2 8\nStamp gti ghi\n{third} 9 3\n"
+    assert read(tmp_path, content)[0].to_dict("list") == {"ghi": [1, 2, 3], "gti": [7, 8, 9]}
