@@ -19,6 +19,8 @@ from stationdb.readers.files import LoggerFile
 CHUNK_CHARACTERS = 16 * 2**20
 LONGEST_LINE = 2**20
 _PAIRS_AT_ONCE = 10_000
+_LINE_ENDS = ("\n", "\r")
+_LF, _CR = map(ord, _LINE_ENDS)
 
 # Bytes that are not UTF-8 arrive as lone surrogates, and are read in one of these code pages.
 _CODE_PAGES = [
@@ -99,26 +101,41 @@ def is_true(condition: pa.Array) -> Mask:
 def read_lines(file: LoggerFile, log: ReadLog, encoding: str | None = None) -> Iterator[Lines]:
     """Stream the lines that are not blank. A last one without an end waits while it is fresh."""
     encoding, errors = _encoding(file.head, encoding)
-    with file.open() as stream, io.TextIOWrapper(stream, encoding, errors) as text:
+    # Python's own translation of line ends takes longer than all the rest of this.
+    with file.open() as stream, io.TextIOWrapper(stream, encoding, errors, newline="\n") as text:
         count = 0
-        while chunk := text.read(CHUNK_CHARACTERS):
-            chunk += text.readline(LONGEST_LINE + 1)
-            lines = _split(chunk)
-            if pc.max(pc.binary_length(lines)).as_py() > LONGEST_LINE:
-                raise UnreadableFileError(f"it has a line of over {LONGEST_LINE:,} characters")
-            ended = chunk.endswith("\n")
+        for chunk in _chunks(text):
+            lines = _split(_cleaned(chunk))
+            lengths = pc.binary_length(lines).to_numpy()
+            _check_length(lengths.max())
+            ended = chunk.endswith(_LINE_ENDS)
             if not ended and file.may_be_growing():
                 log.last_line_waits = True
             if ended or log.last_line_waits:
-                lines = lines[:-1]
-            filled = pc.binary_length(lines).to_numpy() > 0
-            texts = lines if filled.all() else lines.filter(pa.array(filled))
-            kept = Lines(texts, count + 1 + np.flatnonzero(filled)).without(r"^\s*$")
-            if len(kept):
+                lines, lengths = lines[:-1], lengths[:-1]
+            numbered = Lines(lines, np.arange(count + 1, count + 1 + len(lines)))
+            if len(kept := numbered[lengths > 0].without(r"^\s*$")):
                 yield kept
             count += len(lines)
-            if not ended:
-                return  # whatever is appended now would begin in the middle of a line
+
+
+def _chunks(text: io.TextIOWrapper) -> Iterator[str]:
+    """Whole lines, up to where the file first ends: what is appended later may begin mid-line."""
+    rest = ""
+    while len(more := text.read(CHUNK_CHARACTERS)) == CHUNK_CHARACTERS:
+        chunk = rest + more
+        # A carriage return at the very end may be half of a line end.
+        end = max(chunk.rfind("\n"), chunk.rfind("\r", 0, -1)) + 1
+        _check_length(len(rest := chunk[end:]) - 1)
+        if end:
+            yield chunk[:end]
+    if last := rest + more:
+        yield last
+
+
+def _check_length(of_line: int) -> None:
+    if of_line > LONGEST_LINE:
+        raise UnreadableFileError(f"it has a line of over {LONGEST_LINE:,} characters")
 
 
 def decode_head(head: bytes, encoding: str | None) -> str:
@@ -127,7 +144,8 @@ def decode_head(head: bytes, encoding: str | None) -> str:
 
 def _cleaned(chunk: str) -> str:
     # A mark in mid-file comes from joining files; 0x1A ends a DOS file.
-    chunk = chunk.replace("\x1a", "").replace("\0", "\ufffd")
+    if "\x1a" in chunk or "\0" in chunk:
+        chunk = chunk.replace("\x1a", "").replace("\0", "\ufffd")
     if chunk.isascii():
         return chunk
     if (
@@ -140,7 +158,19 @@ def _cleaned(chunk: str) -> str:
 
 
 def _split(chunk: str) -> pa.StringArray:
-    return pc.split_pattern(pa.array([_cleaned(chunk)], pa.string()), "\n").values
+    """At LF, CR or CR LF. The last piece is what follows the last line end."""
+    data = np.frombuffer(chunk.encode(), np.uint8)
+    controls = np.flatnonzero(data <= _CR)
+    breaks = controls[((kinds := data[controls]) == _CR) | (kinds == _LF)]
+    kinds = data[breaks]
+    paired = np.zeros(len(breaks) + 1, bool)
+    paired[1:-1] = (kinds[:-1] == _CR) & (kinds[1:] == _LF) & (breaks[1:] - breaks[:-1] == 1)
+    ends, starts = breaks[~paired[:-1]], breaks[~paired[1:]] + 1
+    # Lines and line ends take turns in this array.
+    edges = np.empty(2 * len(ends) + 2, np.int32)
+    edges[0], edges[1:-1:2], edges[2::2], edges[-1] = 0, ends, starts, len(data)
+    both = pa.StringArray.from_buffers(len(edges) - 1, pa.py_buffer(edges), pa.py_buffer(data))
+    return both.take(np.arange(0, len(both), 2))
 
 
 def _encoding(head: bytes, stated: str | None) -> tuple[str, str]:

@@ -47,6 +47,8 @@ def to_runs(numbers: Ints) -> Ints:
 
 
 def from_runs(triples: Ints) -> Ints:
+    if len(triples) == 3:
+        return triples[0] + triples[1] * np.arange(triples[2])
     first, step, count = triples.reshape(-1, 3).T
     place = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
     return np.repeat(first, count) + np.repeat(step, count) * place

@@ -125,7 +125,9 @@ def error_codes(pieces: list[Logged], values: Floats) -> Ints:
         [np.zeros(len(p.values), bool) if p.like_codes is None else p.like_codes for p in pieces]
     )
     # Files that overlap must not make a value its own neighbour.
-    order = np.lexsort((stored, times := _times(pieces)))
+    times = _times(pieces)
+    is_in_order = (times[1:] > times[:-1]).all()
+    order = np.arange(len(times)) if is_in_order else np.lexsort((stored, times))
     is_new = np.append(True, (np.diff(times[order]) != 0) | (np.diff(stored[order]) != 0))
     distinct = order[is_new]
     clips = pieces[0].heading.processing.lower() in _CLIPPING

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stationdb.aggregate.series import Series
-from stationdb.arrays import runs
+from stationdb.arrays import Ints, runs
 from stationdb.pipeline.days.calibrating import Logged
 from stationdb.store.record.results import InRaw
 from stationdb.store.record.series import calibrated
@@ -22,9 +22,7 @@ def find_in_raw(readings: Series, pieces: list[Logged]) -> InRaw | None:
     raw = np.concatenate([piece.stored for piece in pieces])
     times = np.concatenate([piece.block.times[piece.rows] for piece in pieces])
     # The stamp at the start of a mean may be the end of the one before.
-    rows = np.searchsorted(times, readings.start + (pieces[0].label == "end")).clip(
-        max=len(raw) - 1
-    )
+    rows = _rows_from(times, readings.start + (pieces[0].label == "end"))
     unit, own = pieces[0].unit.factor, pieces[0].calibration
     gain, shift = (own.factor * unit, own.offset * unit) if own else (unit, -0.0)
     try:
@@ -48,6 +46,14 @@ def find_in_raw(readings: Series, pieces: list[Logged]) -> InRaw | None:
         blocks.append(piece.block.stored.id)
         slices += [piece.heading.position, line + 1, line + count]
     return InRaw(tuple(blocks), tuple(slices), gain, shift)
+
+
+def _rows_from(times: Ints, instants: Ints) -> Ints | slice:
+    """The first row at or after each instant. Where the ends allow, all rows between those."""
+    first, last = np.searchsorted(times, instants[[0, -1]]).tolist()
+    if last - first == len(instants) - 1 and last < len(times):
+        return slice(first, last + 1)
+    return np.searchsorted(times, instants).clip(max=len(times) - 1)
 
 
 def _is_same(one: NDArray[np.float32], other: NDArray[np.float32]) -> bool:

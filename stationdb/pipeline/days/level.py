@@ -51,7 +51,7 @@ def gather(
     skies: dict[bytes, Sky] = {}
     for channel in filter(_is_judged, config.channels):
         series = window.channels[channel.name]
-        series = series[(series.middle >= day.start) & (series.middle < day.end)]
+        series = series[slice(*np.searchsorted(series.middle, [day.start, day.end]))]
         if len(series):
             series = series.with_values(series.value, series.flags.copy())
             apply_manual_flags(series, channel.name, manual)
@@ -185,11 +185,18 @@ def _is_judged(channel: Channel) -> bool:
 
 def _hours(series: Series, day: SolarDay) -> tuple[Ints, Floats]:
     """The middle of each solar hour's records, and their mean if they fill most of it."""
-    series = series[np.isfinite(series.value) & (series.flags & flags.BAD == 0)]
-    hour = np.clip((series.middle - day.start) // HOUR, 0, 23)
-    counts, covered = np.bincount(hour, minlength=24), np.bincount(hour, series.step, 24)
-    middles = ratio(np.bincount(hour, series.middle - day.start, 24), counts) + day.start
-    means = ratio(np.bincount(hour, series.value, 24), counts)
+    if not (usable := np.isfinite(series.value) & (series.flags & flags.BAD == 0)).all():
+        series = series[usable]
+    edges = np.searchsorted(series.middle, day.start + HOUR * np.arange(24))
+    counts = np.diff(edges, append=len(series))
+
+    def sums(values: Floats | Ints) -> Floats:
+        found = np.zeros(24)
+        found[counts > 0] = np.add.reduceat(values, edges[counts > 0])
+        return found
+
+    middles = ratio(sums(series.middle - day.start), counts) + day.start
+    means, covered = ratio(sums(series.value), counts), sums(series.step)
     instants = np.where(counts > 0, middles, day.hour_centres).astype(np.int64)
     return instants, np.where(covered >= _HOUR_COVERED * HOUR, means, np.nan)
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, islice
 
 import numpy as np
 import pyarrow as pa
@@ -147,7 +147,7 @@ def _enough(lines: list[str]) -> list[str]:
     """
     count = 0
     for shape, alike in groupby(re.sub(r"[-+.\d]+", "0", line) for line in lines):
-        run = len(list(alike))
+        run = len(list(islice(alike, _ALIKE_LINES if shape else None)))
         if run >= _ALIKE_LINES and shape:
             return lines[: count + _ALIKE_LINES] if "0:0" in shape else lines
         count += run

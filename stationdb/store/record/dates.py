@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from datetime import date
+from itertools import groupby, starmap
+from operator import itemgetter
 from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, func, insert, select, text, update
@@ -12,6 +14,7 @@ from stationdb.clock.stretches import FileOrder, Rows, Stretch, find_stretches
 from stationdb.raw import Heading
 from stationdb.store import tables as t
 from stationdb.store.record.stations import StoredStation, Writer
+from stationdb.store.tables.columns import among
 from stationdb.store.tables.decisions import file_stretches, redated_rows
 from stationdb.store.wire import from_runs, unpack_array
 
@@ -28,13 +31,16 @@ _FILES = text("""
     WHERE f.source_id = :source AND b.ids IS NOT NULL ORDER BY f.path, f.content_digest
 """)
 _ROWS = text("""
-    SELECT array_send(b.stamps), array_send(l.lines), b.step, c.names, c.counted
-    FROM store.file_blocks l JOIN store.raw_blocks b ON b.id = l.block_id
+    SELECT wanted.file_id, array_send(b.stamps), array_send(l.lines), b.step, c.names, c.counted
+    FROM unnest(CAST(:files AS integer[]), CAST(:blocks AS bigint[]))
+        WITH ORDINALITY AS wanted (file_id, block_id, place)
+    JOIN store.file_blocks l USING (file_id, block_id)
+    JOIN store.raw_blocks b ON b.id = wanted.block_id
     CROSS JOIN LATERAL (
         SELECT array_agg(name) AS names, array_agg(array_send(counted)) AS counted
         FROM store.raw_columns WHERE block_id = b.id AND counted IS NOT NULL
     ) AS c
-    WHERE l.file_id = :file AND b.id = ANY(:blocks)
+    ORDER BY wanted.place
 """)
 
 
@@ -65,26 +71,38 @@ class Redated(NamedTuple):
 
 def file_orders(writer: Writer, source: str) -> list[FileOrder]:
     """Each file's stretches. They are found when its raw has changed, and kept."""
-    connection, orders = writer.connection, []
-    for file in connection.execute(_FILES, {"source": writer.station.source_ids[source]}).all():
-        stretches = file.stretches
-        if file.known != file.digest:
-            stretches = find_stretches(_rows(connection, file.id, file.ids))
-            connection.execute(delete(file_stretches).filter_by(file_id=file.id))
-            kept = {"file_id": file.id, "digest": file.digest, "stretches": stretches}
-            connection.execute(insert(file_stretches), kept)
-        own = [Stretch(*fields) for fields in stretches]
-        orders.append(FileOrder(file.id, file.path, to_instant(file.read_at), own))
-    return orders
+    connection = writer.connection
+    files = connection.execute(_FILES, {"source": writer.station.source_ids[source]}).all()
+    digests = {file.id: file.digest for file in files if file.known != file.digest}
+    links = [(file.id, block) for file in files if file.id in digests for block in file.ids]
+    found = {
+        file_id: find_stretches(rows for _, rows in own)
+        for file_id, own in groupby(_rows(connection, links), itemgetter(0))
+    }
+    if found:
+        connection.execute(delete(file_stretches).where(among(file_stretches.c.file_id, found)))
+        kept = [{"file_id": n, "digest": digests[n], "stretches": own} for n, own in found.items()]
+        connection.execute(insert(file_stretches), kept)
+    return [
+        FileOrder(
+            file.id,
+            file.path,
+            to_instant(file.read_at),
+            list(starmap(Stretch, found.get(file.id, file.stretches))),
+        )
+        for file in files
+    ]
 
 
-def _rows(connection: Connection, file_id: int, block_ids: list[int]) -> Iterator[Rows]:
-    for n in range(0, len(block_ids), _BLOCKS_AT_ONCE):
-        wanted = {"file": file_id, "blocks": block_ids[n : n + _BLOCKS_AT_ONCE]}
-        for stamps, lines, step, names, counted in connection.execute(_ROWS, wanted).all():
+def _rows(connection: Connection, links: list[tuple[int, int]]) -> Iterator[tuple[int, Rows]]:
+    """For each pair of a file's id and a block's: the file's id, and the block as it holds it."""
+    for n in range(0, len(links), _BLOCKS_AT_ONCE):
+        files, blocks = map(list, zip(*links[n : n + _BLOCKS_AT_ONCE], strict=True))
+        found = connection.execute(_ROWS, {"files": files, "blocks": blocks}).all()
+        for file_id, stamps, lines, step, names, counted in found:
             columns = zip(names or (), counted or (), strict=True)
             numbers = (_unpacked(c) for name, c in columns if Heading(0, name).is_record_number)
-            yield Rows(_unpacked(stamps), _unpacked(lines), next(numbers, None), step)
+            yield file_id, Rows(_unpacked(stamps), _unpacked(lines), next(numbers, None), step)
 
 
 def stamps_and_lines(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import datetime
+from functools import cache
 from pathlib import PurePath
 from typing import Any, Literal, NamedTuple
 
@@ -67,7 +68,6 @@ _ALL = (
     .where(t.files.c.source_id == func.any(bindparam("sources")))
     .order_by(t.files.c.id.desc())
 )
-_NAMED = _ALL.where(t.files.c.name == bindparam("name"))
 _ADD = insert(t.files).returning(t.files.c.id)
 _SAVE = update(t.files).where(t.files.c.id == bindparam("file_id")).values(read_at=func.now())
 
@@ -76,16 +76,21 @@ def files_by_name(
     writer: Writer, name: str | None = None
 ) -> dict[tuple[int, str], list[FileRecord]]:
     """The station's files, or those of one name, by source and name; the latest first."""
-    wanted = {"sources": list(writer.station.source_ids.values()), "name": name}
     found: dict[tuple[int, str], list[FileRecord]] = {}
-    for row in writer.connection.execute(_ALL if name is None else _NAMED, wanted):
-        found.setdefault((row.source_id, row.name), []).append(FileRecord(*row))
+    for record in find_files(writer) if name is None else find_files(writer, name=name):
+        found.setdefault((record.source_id, record.name), []).append(record)
     return found
 
 
 def find_files(writer: Writer, **equal: Any) -> list[FileRecord]:
     """The station's files whose columns have these values, the latest first."""
-    return _records(writer, _ALL.filter_by(**equal))
+    return _records(writer, _with_equal(*equal), **equal)
+
+
+@cache
+def _with_equal(*columns: str) -> Select[Any]:
+    """Building a query takes longer than running it."""
+    return _ALL.where(*(t.files.c[name] == bindparam(name) for name in columns))
 
 
 def rivals(writer: Writer, record: FileRecord, copies: Iterable[str]) -> list[FileRecord]:
@@ -99,9 +104,9 @@ def rivals(writer: Writer, record: FileRecord, copies: Iterable[str]) -> list[Fi
     return _records(writer, others.where(row.status != "failed", named, related))
 
 
-def _records(writer: Writer, query: Select[Any]) -> list[FileRecord]:
+def _records(writer: Writer, query: Select[Any], **values: Any) -> list[FileRecord]:
     own = {"sources": list(writer.station.source_ids.values())}
-    return [FileRecord(**row) for row in writer.connection.execute(query, own).mappings()]
+    return [FileRecord(*row) for row in writer.connection.execute(query, own | values).all()]
 
 
 def save_file(writer: Writer, record: FileRecord) -> int:
