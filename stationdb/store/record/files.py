@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import cache
+from itertools import starmap
 from pathlib import PurePath
 from typing import Any, Literal, NamedTuple
 
@@ -106,7 +107,7 @@ def rivals(writer: Writer, record: FileRecord, copies: Iterable[str]) -> list[Fi
 
 def _records(writer: Writer, query: Select[Any], **values: Any) -> list[FileRecord]:
     own = {"sources": list(writer.station.source_ids.values())}
-    return [FileRecord(*row) for row in writer.connection.execute(query, own | values).all()]
+    return list(starmap(FileRecord, writer.connection.execute(query, own | values).all()))
 
 
 def save_file(writer: Writer, record: FileRecord) -> int:
