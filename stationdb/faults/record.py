@@ -102,11 +102,11 @@ class Record:
     def towards_sun(self) -> tuple[Floats, Floats, Floats]:
         return self.sun_vector(SLOTS)
 
-    def sun_vector(self, cells: int) -> tuple[Floats, Floats, Floats]:
+    def sun_vector(self, cells: int, days: slice = slice(None)) -> tuple[Floats, Floats, Floats]:
         """East, north and up, with each day cut into so many cells."""
         minutes = (np.arange(cells) + 0.5) * MINUTES / cells - _NOON_MINUTE
         hour_angle = (minutes * 2 * np.pi / MINUTES).astype(np.float32)
-        declination = np.radians(self.noon.declination).astype(np.float32)[:, None]
+        declination = np.radians(self.noon.declination[days]).astype(np.float32)[:, None]
         sine, cosine = (float(f(np.radians(self.site.latitude))) for f in (np.sin, np.cos))
         along, across = np.sin(declination), np.cos(declination) * np.cos(hour_angle)
         east = -np.cos(declination) * np.sin(hour_angle)

@@ -6,6 +6,8 @@ import numpy as np
 
 from stationdb.arrays import Floats, Ints, Mask
 
+_ENDS_AT_ONCE = 16
+
 
 def daily_median(values: Floats, where: Mask, fewest: int = 1) -> Floats:
     """Of each row's chosen, finite values; NaN for a row with too few."""
@@ -52,16 +54,24 @@ def level_stretches(series: Floats, spread: float, penalty: float = 12) -> list[
     rows = np.flatnonzero(np.isfinite(series).any(axis=1))
     scaled = series[rows] / spread
     sums, counts = (
-        np.vstack((np.zeros(series.shape[1]), np.cumsum(each, axis=0)))
+        np.hstack((np.zeros((series.shape[1], 1)), np.cumsum(each.T, axis=1)))
         for each in (np.nan_to_num(scaled), np.isfinite(scaled))
     )
     best, came_from = np.zeros(len(rows) + 1), np.zeros(len(rows) + 1, int)
     open_ = np.array([0])
-    for end in range(1, len(rows) + 1):
-        gained = (sums[end] - sums[open_]) ** 2 / np.maximum(counts[end] - counts[open_], 1)
-        costs = best[open_] - gained.sum(axis=1)
-        best[end], came_from[end] = costs.min() + penalty, open_[costs.argmin()]
-        open_ = np.append(open_[costs < best[end]], end)
+    for first in range(1, len(rows) + 1, _ENDS_AT_ONCE):
+        ends = np.arange(first, min(first + _ENDS_AT_ONCE, len(rows) + 1))
+        before, open_ = len(open_), np.concatenate((open_, ends))
+        gained = np.zeros((len(ends), len(open_)))
+        for own, known in zip(sums, counts, strict=True):
+            rise, count = (each[ends, None] - each[open_] for each in (own, known))
+            gained += rise**2 / np.maximum(count, 1)
+        so_far = best[open_]
+        for n, end in enumerate(ends.tolist(), start=before):
+            costs = so_far[:n] - gained[n - before, :n]
+            came_from[end] = open_[least := costs.argmin()]
+            best[end] = so_far[n] = costs[least] + penalty
+        open_ = open_[np.append(costs < best[end], True)]
     cuts = [len(rows)]
     while cuts[-1]:
         cuts.append(int(came_from[cuts[-1]]))

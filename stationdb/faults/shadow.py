@@ -60,7 +60,7 @@ def shades_of(record: Record, sun: Sunshine, above: float = 0) -> Iterator[Shade
     Only the border `above` an elevation, in degrees, is proof.
     """
     change = np.diff(sun.hidden().ravel().view(np.int8), prepend=np.int8(0), append=np.int8(0))
-    first, end = np.flatnonzero(change > 0), np.flatnonzero(change < 0)
+    first, end = np.flatnonzero(change).reshape(-1, 2).T
     if not len(first):
         return
     day = first // MINUTES
@@ -115,7 +115,7 @@ def _has_beam(record: Record, name: str, shade: Shade) -> bool:
     """Whether a GHI that looks shaded, as in haze, holds all the pyrheliometer's beam."""
     slots = np.unique(shade.minutes // SLOT_MINUTES)
     dni, mu = record.of("dni").ravel()[slots], record.mu.ravel()[slots]
-    beam = (record.values[name] - record.of("dhi")).ravel()[slots]
+    beam = record.values[name].ravel()[slots] - record.of("dhi").ravel()[slots]
     sunny = (dni > 0.3 * record.clear.dni.ravel()[slots]) & (mu > 0) & np.isfinite(beam)
     is_whole = median(beam[sunny] / (dni * mu)[sunny], 0) > 0.8
     return record.quantity[name] == "ghi" and bool(sunny.mean() > 0.2) and is_whole
