@@ -64,12 +64,11 @@ class Errors:
 
 def variance_of_sum(days: Ints, parts: Floats) -> float:
     """Σ exp(-|i - j| / τ) e_i e_j over all pairs of days, for each τ's column of `parts`."""
-    from scipy.signal import lfilter
-
     every = np.zeros((days[-1] - days[0] + 1, len(BETWEEN_DAYS)))
     every[days - days[0]] = parts
+    lags = np.abs(np.arange(1 - len(every), len(every)))
     return sum(
-        float(own @ (2 * lfilter([1], [1, -np.exp(-1 / lasts)], own) - own))
+        float(np.correlate(own, own, "full") @ np.exp(-lags / lasts))
         for own, lasts in zip(every.T, BETWEEN_DAYS, strict=True)
     )
 
