@@ -135,8 +135,8 @@ def _announce(writer: Writer, known: list[Fault]) -> None:
         log.warning(
             "%s: %d earlier sensor fault(s) too; see `stationdb faults`", config.name, earlier
         )
-    lasting = {fault.decision for fault in now}
-    for old in (f for f in known if f.decision not in lasting and f.decision and f.flag):
+    lapsed = {d.id for d in faults.load_decisions(writer)} - {fault.decision for fault in now}
+    for old in (fault for fault in known if fault.decision in lapsed and fault.flag):
         log.warning(
             "%s: the accepted fault %d of %s (%s) is no longer found, and its values are back in"
             " the sums; if they are still wrong, use `stationdb flag add`",

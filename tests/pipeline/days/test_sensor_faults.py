@@ -202,3 +202,17 @@ def test_a_ridge_is_exported_as_the_horizon(cli, db, tmp_path):
     assert (rows.elevation.loc[110:] == 0).all()
     assert rows.highest_sun[180.5] == pytest.approx(sun.elevation.max(), abs=1)
     assert "neither" in cli("faults", "horizon", "test", "--channel", "dhi").err
+
+
+def test_a_decision_that_is_repeated_or_taken_back_has_not_lapsed(db, tmp_path, planted, warnings):
+    load(db, tmp_path, low_ghi(), channels=COMPONENTS + MARKER)
+    (fault_id,) = db.sensor_faults().id
+    db.accept_fault("test", fault_id, "dust")
+    db.accept_fault("test", fault_id, "pollen")
+    db.reset_fault("test", fault_id)
+    assert "no longer found" not in warnings()
+
+    db.accept_fault("test", fault_id, "dust")
+    db.add_station(station_file(tmp_path, channels=COMPONENTS + MARKER, top='faults = "off"'))
+    db.reprocess("test")
+    assert f"the accepted fault {fault_id} of ghi (gain) is no longer found" in warnings()
