@@ -27,7 +27,9 @@ AnyStation = Annotated[str | None, typer.Argument(metavar="[STATION]", help="Def
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
 From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")]
 To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day, included.")]
-Workers = Annotated[int | None, typer.Option(min=1, help="Local processes; default: one a core.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Local processes; default: one a core, up to 8.")
+]
 Cluster = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to work on.")
 ]

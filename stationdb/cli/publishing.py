@@ -71,7 +71,7 @@ def export(
     ] = None,
     typical: Annotated[
         str | None,
-        typer.Option(metavar="[p50|p90]", help="A typical year of real months; alone, p50."),
+        typer.Option(metavar="[pNN]", help="A typical year of real months, as p90; alone, p50."),
     ] = None,
     template: Annotated[
         Path | None,
