@@ -28,6 +28,10 @@ class NotEnoughDataError(StationDBError):
     """The station's record is too short, or lacks a channel, for what was asked."""
 
 
+class LackingChannelError(NotEnoughDataError):
+    """The station does not measure what was asked for, so more days will not help."""
+
+
 class UnphysicalFitError(NotEnoughDataError):
     """The data lead to a model that no sky or sensor could follow."""
 

@@ -13,7 +13,7 @@ import pandas as pd
 from stationdb.aggregate.minutes import Minutes
 from stationdb.aggregate.series import Series
 from stationdb.arrays import DAY, HOUR, SECOND, Ints
-from stationdb.errors import NotEnoughDataError
+from stationdb.errors import LackingChannelError, NotEnoughDataError
 from stationdb.pipeline.days.window import row_flags, usable
 from stationdb.quality import flags
 from stationdb.solar.day import SolarDay
@@ -67,7 +67,7 @@ class Record:
     def require(self, *quantities: str) -> None:
         """Raise unless the station has a channel for each quantity."""
         if lacking := [q for q in quantities if not self.has(q)]:
-            raise NotEnoughDataError(f"the station has no {' or '.join(lacking)} channel")
+            raise LackingChannelError(f"the station has no {' or '.join(lacking)} channel")
 
     @cached_property
     def days(self) -> list[date]:

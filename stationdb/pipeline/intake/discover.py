@@ -11,6 +11,7 @@ from pathlib import Path
 from stationdb.errors import StationDBError, UnreadableFileError
 from stationdb.pipeline.intake.rotation import names_before_rotation
 from stationdb.readers.files import LoggerFile, files_in, is_data
+from stationdb.store.record.files import FileRecord
 from stationdb.store.record.stations import StoredStation
 
 log = logging.getLogger(__name__)
@@ -18,13 +19,21 @@ log = logging.getLogger(__name__)
 _COMPRESSED = re.compile(r"\.(gz|xz|bz2)$", re.IGNORECASE)
 
 
-def watched_files(station: StoredStation) -> list[tuple[str, LoggerFile]]:
-    """The files that each source's glob matches now, or did before rotation, with its key."""
+def watched_files(
+    station: StoredStation, known: Iterable[FileRecord] = ()
+) -> list[tuple[str, LoggerFile]]:
+    """The files that each source's glob matches now, or did before rotation, with its key.
+
+    Those that were read as they are now, by the `known`, are no archives and stay unopened.
+    """
+    plain = {(r.path, r.size, r.modified_ns) for r in known if r.status != "failed"}
     found = []
     for (key, pattern), paths in _watched(station).items():
         if not paths:
             log.warning("%s: nothing matches %s yet", station.config.name, station.folder / pattern)
-        found += [(key, file) for path in paths for file in files_in(path)]
+        for file in map(LoggerFile, paths):
+            is_plain = (str(file), *file.size_and_time()) in plain
+            found += [(key, each) for each in ([file] if is_plain else files_in(file.path))]
     return found
 
 

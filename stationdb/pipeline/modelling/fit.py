@@ -15,7 +15,13 @@ import numpy as np
 import pandas as pd
 
 from stationdb.arrays import Mask
-from stationdb.errors import NotEnoughDataError, StationDBError, UnphysicalFitError, UsageError
+from stationdb.errors import (
+    LackingChannelError,
+    NotEnoughDataError,
+    StationDBError,
+    UnphysicalFitError,
+    UsageError,
+)
 from stationdb.pipeline.history.record import Record
 from stationdb.pipeline.history.sample import comparable
 from stationdb.pipeline.intake.references import refresh_references
@@ -55,7 +61,8 @@ def fit_models(
 ) -> None:
     """Fit models, each in its own transaction. Too little data is a warning.
 
-    With `when_due`, only those that have no version, a stale one, or a month of new data.
+    With `when_due`, only those that have no version, a stale one, or a month of new data;
+    and nothing is said of those for which the station lacks a channel.
     """
     station = writer.station.config.name
     chosen_days = days != (date.min, date.max)
@@ -86,12 +93,13 @@ def fit_models(
                 except UnphysicalFitError as error:
                     skipped[f"{error}; {_WHEN_UNPHYSICAL}"].append(recipe)
                 except NotEnoughDataError as error:
-                    skipped[str(error)].append(recipe)
+                    is_routine = when_due and isinstance(error, LackingChannelError)
+                    skipped["" if is_routine else str(error)].append(recipe)
                 writer.commit()
             writer.connection.rollback()
         progress(f"{station}: fitting {family} models", len(wanted), len(wanted))
-        for reason, left_out in skipped.items():
-            log.warning("%s: %s not fitted: %s", station, _listed(family, left_out), reason)
+        for reason in filter(None, skipped):
+            log.warning("%s: %s not fitted: %s", station, _listed(family, skipped[reason]), reason)
         for caveat, fitted in remarks.items():
             log.warning("%s: %s: %s", station, _listed(family, fitted), caveat)
         if not chosen_days:

@@ -23,6 +23,7 @@ from stationdb.pipeline.work.crew import Crew
 from stationdb.pipeline.work.outcome import Outcome, Progress
 from stationdb.readers.files import LoggerFile
 from stationdb.store.record import stations
+from stationdb.store.record.files import find_files
 from stationdb.store.record.stations import Writer
 from stationdb.store.server.database import Database
 
@@ -58,7 +59,7 @@ def refit_station(
 def _catch_up(
     writer: Writer, outcome: Outcome, progress: Progress, crew: Crew | None, families: Iterable[str]
 ) -> None:
-    found = discover.watched_files(writer.station)
+    found = discover.watched_files(writer.station, find_files(writer))
     ingest_files(writer, found, outcome, progress, crew, watched=True)
     outcome.days_processed += len(process_pending(writer, progress, crew))
     fit_models(writer, outcome, progress, families, when_due=True)

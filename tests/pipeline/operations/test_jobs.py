@@ -3,6 +3,7 @@ import subprocess
 import sys
 import time
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -106,7 +107,9 @@ def test_one_stations_failure_does_not_stop_the_others(db, tmp_path, monkeypatch
     write(tmp_path / "data.csv", SKY)
     watched = update.discover.watched_files
     monkeypatch.setattr(
-        update.discover, "watched_files", lambda s: watched(s) if s.config.name == "b" else 1 / 0
+        update.discover,
+        "watched_files",
+        lambda s, known: watched(s, known) if s.config.name == "b" else 1 / 0,
     )
     assert db.run("nightly").records == len(SKY)
     run = db.sql("SELECT * FROM job_runs").iloc[0]
@@ -198,3 +201,18 @@ def test_a_job_that_will_not_stop_is_killed_without_an_alarm_signal(db, monkeypa
         for number, handler in handlers.items():
             signal.signal(number, handler)
     assert [child.returncode for child in children] == [-signal.SIGKILL]
+
+
+def test_a_night_opens_no_old_file_and_misses_no_sensor(db, tmp_path, monkeypatch, warnings):
+    db.add_station(station_file(tmp_path))
+    old = write(tmp_path / "old.csv", SKY[:144])
+    db.run("nightly")
+    new, opened = write(tmp_path / "new.csv", SKY[144:]), set()
+    real = Path.open
+    monkeypatch.setattr(Path, "open", lambda path, *a, **k: opened.add(path) or real(path, *a, **k))
+    assert db.run("nightly").files_read == 1
+    assert opened & {old, new} == {new}
+
+    assert "has no gti channel" not in warnings()
+    db.fit("test", "tilted")
+    assert "has no gti channel" in warnings()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stationdb.arrays import DAY, HOUR, MINUTE, SECOND, Floats, Ints, ratio
-from stationdb.errors import NotEnoughDataError
+from stationdb.errors import LackingChannelError, NotEnoughDataError
 from stationdb.models.nowcast.steps import HOURS_AHEAD, LOWEST_MU, Light, Steps
 from stationdb.pipeline.days.skies import usual_linke
 from stationdb.pipeline.history.derived import (
@@ -41,7 +41,7 @@ class Pace:
 def pace_of(record: Record) -> Pace:
     """A step is a quarter of an hour if the records fit into that."""
     if not forecast_quantities(record.config):
-        raise NotEnoughDataError("the station has no ghi or dni channel")
+        raise LackingChannelError("the station has no ghi or dni channel")
     record = record.finer()
     for day in reversed(record.days[-7:]):
         if len(rows := _readings(record.between(day, day)).dropna(thresh=4)):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stationdb.errors import NotEnoughDataError
+from stationdb.errors import LackingChannelError, NotEnoughDataError
 from stationdb.models.tilted.geometry import Plane, Sky
 from stationdb.models.tilted.ranking import HIGHEST_ZENITH, Measured
 from stationdb.pipeline.history.align import onto
@@ -47,7 +47,7 @@ class Pairs:
     @cached_property
     def sample(self) -> Sample:
         if not self.channels:
-            raise NotEnoughDataError(f"the station has no {self.band.tilted} channel")
+            raise LackingChannelError(f"the station has no {self.band.tilted} channel")
         if measures_the_split(self.record.config, self.band):
             measured = self._sample(estimate=False)
             if (measured.rows.solar_zenith < HIGHEST_ZENITH).any():

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from stationdb.errors import NotEnoughDataError
+from stationdb.errors import LackingChannelError, NotEnoughDataError
 from stationdb.models.tilted import ranking
 from stationdb.models.tilted.orientation import recover_orientation
 from stationdb.models.tilted.skies import PUBLISHED
@@ -34,7 +34,7 @@ def measured_bands(record: Record, name: str | None) -> list[Band]:
         return [find_band(name)]
     if bands := [band for band in BANDS if band.planes(record.config)]:
         return bands
-    raise NotEnoughDataError("the station has no gti or uver_tilted channel")
+    raise LackingChannelError("the station has no gti or uver_tilted channel")
 
 
 def rank_models(record: Record, bands: list[Band], assumed: Assumptions) -> pd.DataFrame:
