@@ -3,6 +3,7 @@
 The server is an embedded one, or the one at STATIONDB_TEST_URL, whose user must have CREATEDB.
 """
 
+import gc
 import io
 import logging
 import os
@@ -11,18 +12,23 @@ import tempfile
 import uuid
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import psycopg
 import pytest
-from sqlalchemy import URL, make_url
+from sqlalchemy import URL, create_engine, make_url
 from threadpoolctl import threadpool_limits
 
 from stationdb import api
 from stationdb.cli import main
 from stationdb.pipeline.work import crew
+from stationdb.store.server import session
 from stationdb.store.server.embedded import EmbeddedServer
 from tests.helpers import write
+
+# Servers make and copy their databases faster here than on a disk.
+MEMORY = Path("/dev/shm")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -35,6 +41,12 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group(group))
         if "shared_data" in item.fixturenames:
             item.add_marker(pytest.mark.real_records)
+
+
+def pytest_collection_finish():
+    """Sweeping the modules for garbage, again and again, would take a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @dataclass
@@ -69,7 +81,8 @@ class Server:
 @contextmanager
 def scratch_home():
     # Not under pytest's folder, which pytest closes to the server's system user.
-    folder = Path(tempfile.mkdtemp(prefix="stationdb-test-"))
+    is_roomy = MEMORY.is_dir() and shutil.disk_usage(MEMORY).free > 4 * 2**30
+    folder = Path(tempfile.mkdtemp(prefix="stationdb-test-", dir=MEMORY if is_roomy else None))
     try:
         yield folder
     finally:
@@ -90,6 +103,24 @@ def _one_core_each():
     with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
         patch.setattr(crew, "_MOST_BY_DEFAULT", 1)
         patch.setenv("OMP_NUM_THREADS", "1")
+        yield
+
+
+class Compiled(dict):
+    """SQLAlchemy's statements for all engines. Its keys begin with the engine's own dialect."""
+
+    def get(self, key, default=None):
+        return super().get(key[1:], default)
+
+    def __setitem__(self, key, statement):
+        super().__setitem__(key[1:], statement)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _statements_compiled_once():
+    shared = partial(create_engine, execution_options={"compiled_cache": Compiled()})
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(session, "create_engine", shared)
         yield
 
 
@@ -117,6 +148,7 @@ def server():
             admin.run("SELECT pg_reload_conf()")
         template = stack.enter_context(server.database())
         api.upgrade(template)
+        api.StationDB(template).close()  # the first use adopts the rules
         server.template = make_url(template).database
         yield server
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pvlib
 
+from stationdb.store.record.queries import frame
+
 LATITUDE, LONGITUDE = 37.41, -6.0
 COMPONENTS = "".join(f'[[channel]]\nname = "{name}"\n' for name in ("ghi", "dni", "dhi"))
 ANY_MONTH = "thresholds = {month_missing_days = 31}"
@@ -67,8 +69,9 @@ def load(db, folder, content, **station):
 
 
 def value(db, query, *parameters):
-    """The one value that a query gives."""
-    rows = db.sql(query, parameters or None)
+    """The one value that a query gives. `db.sql` would open a session for each."""
+    with db.database.connect() as connection:
+        rows = frame(connection, query, parameters or None)
     assert rows.shape == (1, 1)
     return rows.iloc[0, 0]
 

@@ -27,7 +27,7 @@ def written(server, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     with server.database() as url:
         with api.StationDB(url) as db:
-            scenario = Scenario(date(2005, 3, 1), date(2005, 4, 15), name="full")
+            scenario = Scenario(date(2005, 3, 1), date(2005, 4, 15), name="full", step_seconds=30)
             db.add_station(write_station(scenario, folder / "full", "toa5"))
             db.ingest(folder / "full", "full")
             db.set_clock("full", 5, "2005-04-14", "2005-04-15", reason="a trial")
@@ -90,7 +90,8 @@ def test_every_page_fits_the_screen_offline_and_text_stays_text(written, width):
         browser.close()
 
 
-def test_the_nightly_job_redraws_only_the_stations_that_changed(db, tmp_path):
+def test_the_nightly_job_redraws_only_the_stations_that_changed(db, tmp_path, monkeypatch):
+    monkeypatch.setattr(drawing, "draw", lambda *_: Figure((1, 1)))
     for name in ("growing", "quiet"):
         load(db, tmp_path / name, steady_sky("2021-03-18", 1, "10min"), name=name, channels=GHI)
     db.run("nightly")

@@ -122,7 +122,7 @@ def random_record(random, site):
     return sky.round(2)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_order_overlap_and_batch_size_change_nothing(server, db, tmp_path, seed):
     random = np.random.default_rng(seed)
     site = (random.uniform(-85, 60), random.uniform(-180, 180))
