@@ -18,6 +18,7 @@ from stationdb.pipeline.days.place import doubt_of_place
 from stationdb.pipeline.days.skies import describe_skies
 from stationdb.pipeline.work.crew import Crew
 from stationdb.pipeline.work.outcome import Progress, no_progress
+from stationdb.pipeline.work.parts import even_parts
 from stationdb.station.channel import COMPONENTS
 from stationdb.store.record import models, months, pending, queries, results, stations
 from stationdb.store.record.stations import Delegation, Writer
@@ -48,7 +49,8 @@ def process_pending(
     while waiting := _still_pending(writer):
         total = len(done.union(waiting))
         progress(task, len(done), total)
-        for batch, written in _run(writer, list(batches(writer, waiting, batch_days)), crew):
+        work = list(batches(writer, waiting, batch_days, crew.size if crew else 1))
+        for batch, written in _run(writer, work, crew):
             done.update(batch)
             rewritten += len(stored.intersection(written))
             stored.update(written)
@@ -126,19 +128,14 @@ def _square_calendar(writer: Writer) -> None:
     _update_months(writer, dropped)
 
 
-def batches(writer: Writer, days: list[date], batch_days: int) -> Iterator[list[date]]:
+def batches(
+    writer: Writer, days: list[date], batch_days: int, workers: int = 1
+) -> Iterator[list[date]]:
     """Cut days into batches that fit in memory, whatever the logger's step."""
     records = records_by_day(writer.connection, writer.station)
-    batch: list[date] = []
-    values = 0
-    for day in days:
-        batch.append(day)
-        values += records.get(day, 0) * len(writer.station.config.channels)
-        if len(batch) >= batch_days or values >= _BATCH_VALUES:
-            yield batch
-            batch, values = [], 0
-    if batch:
-        yield batch
+    channels, least = len(writer.station.config.channels), _BATCH_VALUES // batch_days
+    values = [max(records.get(day, 0) * channels, least) for day in days]
+    yield from even_parts(days, values, least * batch_days, workers)
 
 
 def _update_months(writer: Writer, days: list[date]) -> None:

@@ -10,12 +10,14 @@ from stationdb.pipeline.intake.replacing import Replacing
 from stationdb.pipeline.intake.rotation import follow_rotations, names_before_copying
 from stationdb.pipeline.work.crew import Crew
 from stationdb.pipeline.work.outcome import Outcome, Progress
+from stationdb.pipeline.work.parts import even_parts
 from stationdb.readers.files import LoggerFile, close_archives
 from stationdb.store.record import files, stations
 from stationdb.store.record.files import FileRecord
 from stationdb.store.record.stations import Delegation, Writer
 from stationdb.store.server.database import Database
 
+# Enough to be worth another process's while.
 _GROUP_BYTES = 8_000_000
 
 
@@ -57,11 +59,14 @@ def _side_by_side(
     writer: Writer, items: list[SourcedFile], outcome: Outcome, crew: Crew | None
 ) -> Iterator[list[SourcedFile]]:
     """The groups that workers have read. Only new files go to them: they never take from raw."""
+    if crew is None:
+        return
     known = files.files_by_name(writer)
     namesakes = Counter(file_key(writer, item) for item in items)
     new = {key for key, count in namesakes.items() if count == 1 and key not in known}
-    groups = _groups([item for item in items if file_key(writer, item) in new])
-    if crew is None or not crew.is_worth_it(len(groups)):
+    items = [item for item in items if file_key(writer, item) in new]
+    groups = even_parts(items, [_weight(file) for _, file in items], _GROUP_BYTES, crew.size)
+    if not crew.is_worth_it(len(groups)):
         return
     for group, result in crew.run(partial(_assist, leave=stations.delegate(writer)), groups):
         if not isinstance(result, Exception):  # else it gets a second try
@@ -107,19 +112,10 @@ def _copies(paths: Iterable[str]) -> dict[str, set[str]]:
     return copies
 
 
-def _groups(items: list[SourcedFile]) -> list[list[SourcedFile]]:
-    """Enough files in each to be worth another process's while."""
-    groups: list[list[SourcedFile]] = []
-    weight = _GROUP_BYTES
-    for item in items:
-        if weight >= _GROUP_BYTES:
-            groups.append([])
-            weight = 0
-        groups[-1].append(item)
-        # Opening a file has its cost too, and a packed one holds several times its size.
-        is_packed = item[1].name.endswith((".gz", ".xz", ".bz2"))
-        weight += 200_000 + item[1].own_size() * (5 if is_packed else 1)
-    return groups
+def _weight(file: LoggerFile) -> int:
+    """Opening a file has its cost too, and a packed one holds several times its size."""
+    is_packed = file.name.endswith((".gz", ".xz", ".bz2"))
+    return 200_000 + file.own_size() * (5 if is_packed else 1)
 
 
 def _assist(database: Database, group: list[SourcedFile], leave: Delegation) -> Outcome:
