@@ -38,20 +38,23 @@ class Shade:
 
 
 def find_shadows(record: Record) -> Iterator[Episode]:
-    names = record.named("dni") + record.named("ghi")
     path = SunPath(record)
     shared: list[Shade] = []
-    for name in names:
-        sun = Sunshine(record, name, path)
-        # A pyrheliometer sees an edge best; a shadow that it found may lie on the others too.
-        found = [s for s in shades_of(record, sun, HARMLESS_TOP) if not _has_beam(record, name, s)]
-        own = [shade for shade in found if not _is_dew(record, name, sun, shade)]
-        borrowed = [shade for shade in shared if _darkens(sun, shade)]
-        shared += own
-        for shades in _by_obstacle(path, own + borrowed):
-            minutes = np.unique(np.concatenate([_spoiled(sun, shade) for shade in shades]))
-            if len(np.unique(minutes // MINUTES)) >= 3:
-                yield _episode(record, name, sun, minutes, max(shade.edges for shade in shades))
+    # A pyrheliometer sees an edge best; a shadow that it found may lie on the others too.
+    for name in record.named("dni") + record.named("ghi"):
+        yield from _shadows_on(record, name, Sunshine(record, name, path), shared)
+
+
+def _shadows_on(record: Record, name: str, sun: Sunshine, shared: list[Shade]) -> Iterator[Episode]:
+    """It adds the shades that this sensor shows to the `shared` ones."""
+    found = [s for s in shades_of(record, sun, HARMLESS_TOP) if not _has_beam(record, name, s)]
+    own = [shade for shade in found if not _is_dew(record, name, sun, shade)]
+    borrowed = [shade for shade in shared if _darkens(sun, shade)]
+    shared += own
+    for shades in _by_obstacle(sun.path, own + borrowed):
+        minutes = np.unique(np.concatenate([_spoiled(sun, shade) for shade in shades]))
+        if len(np.unique(minutes // MINUTES)) >= 3:
+            yield _episode(record, name, sun, minutes, max(shade.edges for shade in shades))
 
 
 def shades_of(record: Record, sun: Sunshine, above: float = 0) -> Iterator[Shade]:

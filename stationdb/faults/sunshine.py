@@ -183,12 +183,12 @@ def _counted(minutes: Mask) -> Ints:
 
 def _likeliest_states(surprises: Iterable[Floats], days: int) -> Mask:
     """Viterbi's path through the days for each track: shaded or not."""
-    lead = np.empty((days, 2 * _TRACKS), np.float32)
+    shaded, may_stay = np.empty((2, days, 2 * _TRACKS), bool)
     ahead = np.full(2 * _TRACKS, -_CHANGE)
     for day, row in enumerate(surprises):
-        lead[day] = ahead = np.minimum(np.maximum(ahead, -_CHANGE), _CHANGE) + row
-    shaded, may_stay = lead > _CHANGE, lead > -_CHANGE
-    shaded[-1] = lead[-1] > 0
+        ahead = np.minimum(np.maximum(ahead, -_CHANGE), _CHANGE) + row
+        shaded[day], may_stay[day] = ahead > _CHANGE, ahead > -_CHANGE
+    shaded[-1] = ahead > 0
     for day in reversed(range(days - 1)):
         shaded[day] |= shaded[day + 1] & may_stay[day]
     return shaded
