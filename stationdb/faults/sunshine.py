@@ -15,7 +15,7 @@ from stationdb.faults.record import Record
 _LOWEST_SUN = {"dni": 3.5, "ghi": 5.0}
 _TRACKS_PER_DEGREE = 2
 _TRACKS = 360 * _TRACKS_PER_DEGREE
-# Arrays of so many days stay in the processor's cache, which triples the speed.
+# Arrays of so many days stay in the processor's cache, which doubles the speed.
 _DAYS_AT_ONCE = 32
 _NONE = np.int8(0)
 # In nats: what it costs a track to enter or leave a shadow, and what a sunlit day counts against.

@@ -133,9 +133,9 @@ def batches(
 ) -> Iterator[list[date]]:
     """Cut days into batches that fit in memory, whatever the logger's step."""
     records = records_by_day(writer.connection, writer.station)
-    channels, least = len(writer.station.config.channels), _BATCH_VALUES // batch_days
+    channels, least = len(writer.station.config.channels), max(_BATCH_VALUES // batch_days, 1)
     values = [max(records.get(day, 0) * channels, least) for day in days]
-    yield from even_parts(days, values, least * batch_days, workers)
+    yield from even_parts(days, values, min(least * batch_days, _BATCH_VALUES), workers)
 
 
 def _update_months(writer: Writer, days: list[date]) -> None:
