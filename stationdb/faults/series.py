@@ -26,6 +26,12 @@ def thinned(slots: Ints, most: int = 2000) -> Ints:
     return slots[:: len(slots) // most + 1]
 
 
+def true_stretches(mask: Mask) -> tuple[Ints, Ints]:
+    """The flat index at which each stretch of true values begins, and that after its end."""
+    changes = np.flatnonzero(np.diff(mask.ravel(), prepend=False, append=False))
+    return changes[::2], changes[1::2]
+
+
 def widened(mask: Mask, reach: int) -> Mask:
     """True within so many places of a true value, along the last axis."""
     wide = mask.copy()

@@ -10,7 +10,7 @@ from stationdb.faults.episode import Episode
 from stationdb.faults.evidence import SLOT_MINUTES
 from stationdb.faults.readings import MINUTES
 from stationdb.faults.record import Record
-from stationdb.faults.series import median
+from stationdb.faults.series import median, true_stretches
 from stationdb.faults.sunshine import SunPath, Sunshine
 
 # Degrees. Nearly every site has a skyline this high, and it takes little.
@@ -62,8 +62,7 @@ def shades_of(record: Record, sun: Sunshine, above: float = 0) -> Iterator[Shade
 
     Only the border `above` an elevation, in degrees, is proof.
     """
-    change = np.diff(sun.hidden().ravel().view(np.int8), prepend=np.int8(0), append=np.int8(0))
-    first, end = np.flatnonzero(change).reshape(-1, 2).T
+    first, end = true_stretches(sun.hidden())
     if not len(first):
         return
     day = first // MINUTES

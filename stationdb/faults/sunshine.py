@@ -10,6 +10,7 @@ from stationdb.arrays import Floats, Ints, Mask
 from stationdb.faults.evidence import FULL_SUN, SLOT_MINUTES, UNKNOWN
 from stationdb.faults.readings import MINUTES
 from stationdb.faults.record import Record
+from stationdb.faults.series import true_stretches
 
 # Degrees. Lower than this, haze alone puts the sun out.
 _LOWEST_SUN = {"dni": 3.5, "ghi": 5.0}
@@ -17,7 +18,6 @@ _TRACKS_PER_DEGREE = 2
 _TRACKS = 360 * _TRACKS_PER_DEGREE
 # Arrays of so many days stay in the processor's cache, which doubles the speed.
 _DAYS_AT_ONCE = 32
-_NONE = np.int8(0)
 # In nats: what it costs a track to enter or leave a shadow, and what a sunlit day counts against.
 _CHANGE, _SUNLIT = 3.0, 4.0
 _EDGE_MINUTES, _STEADY_MINUTES = 4, 12
@@ -128,8 +128,7 @@ class Sunshine:
     def _surprises(self) -> Iterator[Floats]:
         """For each day, in nats: how much likelier each track is shaded than not."""
         dark = self.known & ~self.lit
-        change = np.diff(dark.ravel().view(np.int8), prepend=_NONE, append=_NONE)
-        first, end = np.flatnonzero(change).reshape(-1, 2).T
+        first, end = true_stretches(dark)
         # Darkness is the more surprising, the briefer it is and the sunnier the hour around it.
         expected = 0.95 * self.flanks(first, end, 40) ** 2 * np.exp((first - end) / 600)
         of_dark = np.repeat(-np.log1p(-expected) - 0.1, end - first)
