@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import datetime
-from functools import cache
 from itertools import starmap
 from pathlib import PurePath
 from typing import Any, Literal, NamedTuple
@@ -14,7 +13,7 @@ from stationdb.arrays import to_datetime
 from stationdb.raw import RejectedLine
 from stationdb.store import tables as t
 from stationdb.store.record.stations import Writer
-from stationdb.store.tables.columns import among
+from stationdb.store.tables.columns import among, filtered_by
 from stationdb.store.wire import copy_rows
 
 _LONGEST_KEPT_LINE = 10_000
@@ -85,13 +84,7 @@ def files_by_name(
 
 def find_files(writer: Writer, **equal: Any) -> list[FileRecord]:
     """The station's files whose columns have these values, the latest first."""
-    return _records(writer, _with_equal(*equal), **equal)
-
-
-@cache
-def _with_equal(*columns: str) -> Select[Any]:
-    """Building a query takes longer than running it."""
-    return _ALL.where(*(t.files.c[name] == bindparam(name) for name in columns))
+    return _records(writer, filtered_by(_ALL, equal), **equal)
 
 
 def rivals(writer: Writer, record: FileRecord, copies: Iterable[str]) -> list[FileRecord]:

@@ -3,16 +3,16 @@
 from collections.abc import Collection
 from dataclasses import asdict, dataclass, fields
 from datetime import date
-from functools import cache
 from importlib.metadata import version as installed_version
 from typing import Any
 
-from sqlalchemy import Connection, Select, bindparam, func, insert, select, text, update
+from sqlalchemy import Connection, Select, func, insert, select, text, update
 
 from stationdb.errors import StationDBError
 from stationdb.quality.flags import RULE_SET
 from stationdb.store import tables as t
 from stationdb.store.record.stations import Writer
+from stationdb.store.tables.columns import filtered_by
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,13 @@ class Version:
         return self.fit.trial_params or self.fit.params
 
 
+_VERSIONS = select(
+    select(t.model_versions, t.model_status, t.stations.c.name.label("station"))
+    .select_from(t.model_versions.join(t.model_status).join(t.stations))
+    .subquery()
+).order_by("id")
+
+
 def find_versions(connection: Connection, **equal: Any) -> list[Version]:
     """The versions whose columns have these values, the oldest first."""
 
@@ -72,19 +79,8 @@ def find_versions(connection: Connection, **equal: Any) -> list[Version]:
         Version(
             **part(Version, row), key=ModelKey(**part(ModelKey, row)), fit=Fit(**part(Fit, row))
         )
-        for row in connection.execute(_with_equal(*equal), equal).mappings()
+        for row in connection.execute(filtered_by(_VERSIONS, equal), equal).mappings()
     ]
-
-
-@cache
-def _with_equal(*columns: str) -> Select[Any]:
-    """Building this query takes several times as long as running it."""
-    rows = (
-        select(t.model_versions, t.model_status, t.stations.c.name.label("station"))
-        .select_from(t.model_versions.join(t.model_status).join(t.stations))
-        .subquery()
-    )
-    return select(rows).where(*(rows.c[name] == bindparam(name) for name in columns)).order_by("id")
 
 
 def versions_of(writer: Writer, key: ModelKey) -> list[Version]:

@@ -1,6 +1,7 @@
 """Shorthands for declaring tables, and for choosing their rows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
 from sqlalchemy import (
@@ -11,8 +12,10 @@ from sqlalchemy import (
     ForeignKey,
     Integer,
     MetaData,
+    Select,
     Table,
     any_,
+    bindparam,
     func,
     literal,
 )
@@ -49,3 +52,16 @@ def created(name: str) -> Column[Any]:
 def among(column: ColumnElement[Any], values: Iterable[Any]) -> ColumnElement[bool]:
     """As `in_`, but with one parameter for all the values: a statement takes at most 65,535."""
     return column == any_(literal(list(values), ARRAY(column.type)))
+
+
+def filtered_by(query: Select[Any], equal: Mapping[str, Any]) -> Select[Any]:
+    """As `filter_by`, but to be run with `equal` as its parameters.
+
+    Building a query takes longer than running it, so it is built once for each set of names.
+    """
+    return _filtered_by(query, tuple((name, value is None) for name, value in equal.items()))
+
+
+@cache
+def _filtered_by(query: Select[Any], nulls: tuple[tuple[str, bool], ...]) -> Select[Any]:
+    return query.filter_by(**{name: None if null else bindparam(name) for name, null in nulls})

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from stationdb import StationDBError
+from stationdb.store.record import stations
+from stationdb.store.record.files import find_files
 from tests.helpers import UTC_START, load, snapshot, station_file, steady_sky, value, write
 
 SKY = steady_sky("2021-03-19", days=3, step="10min")
@@ -181,3 +183,14 @@ def test_an_overload_code_is_missing_and_spoils_no_mean(db, tmp_path):
     content.loc["2021-03-19 22:00", "air"] = 9.9e37
     load(db, tmp_path, content, channels='[[channel]]\nname = "air"\nquantity = "other"')
     assert value(db, "SELECT value FROM daily_channel WHERE day = '2021-03-20'") == 20
+
+
+def test_files_are_found_by_a_value_or_by_the_lack_of_one(db, tmp_path):
+    load(db, tmp_path, steady_sky("2021-03-20", step="10min"))
+    db.ingest(write(tmp_path / "empty.csv", "time,ghi,dni,dhi\n"))
+    with stations.writing(db.database, "test") as writer:
+        for equal, name in (
+            ({"status": "loaded"}, "data.csv"),
+            ({"first_stamp": None}, "empty.csv"),
+        ):
+            assert [file.name for file in find_files(writer, **equal)] == [name]
