@@ -44,7 +44,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """Sweeping the modules for garbage, again and again, would take a tenth of the time."""
+    """Sweeping the modules for garbage, again and again, would slow every test."""
     gc.freeze()
     gc.set_threshold(50_000)
 

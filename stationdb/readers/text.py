@@ -101,7 +101,7 @@ def is_true(condition: pa.Array) -> Mask:
 def read_lines(file: LoggerFile, log: ReadLog, encoding: str | None = None) -> Iterator[Lines]:
     """Stream the lines that are not blank. A last one without an end waits while it is fresh."""
     encoding, errors = _encoding(file.head, encoding)
-    # Python's own translation of line ends takes longer than all the rest of this.
+    # Python's own translation of line ends is slower than splitting on the bytes.
     with file.open() as stream, io.TextIOWrapper(stream, encoding, errors, newline="\n") as text:
         count = 0
         for chunk in _chunks(text):
